@@ -1,0 +1,25 @@
+//! The intermediate representation that every input language ends in, and its meaning.
+
+mod build;
+mod operator;
+mod program;
+mod source;
+mod system;
+mod term;
+mod types;
+
+pub use build::Builder;
+pub use operator::{BitsOp, IntOp, Literal, Operator};
+pub use program::{
+    Axiom, Body, Effect, EffectKind, Function, FunctionId, Hint, LoopKind, Notation, Origin, Param,
+    Program, Traits,
+};
+pub use source::{Diagnostic, FileId, Sources, Span};
+pub use system::{Admission, Operation, System};
+pub use term::{Quantifier, Site, Term, TermId, Terms, VarId};
+pub use types::{Case, Field, RecordStyle, Type, TypeId, Types};
+
+/// Runs `work` with stack to spare. Every recursion as deep as its input goes through here.
+pub fn deep<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, work)
+}

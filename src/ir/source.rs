@@ -1,0 +1,118 @@
+//! Source files, places in them, and errors that point at those places.
+
+use std::path::{Path, PathBuf};
+
+use codespan_reporting::diagnostic::{self, Label};
+use codespan_reporting::files::{Files, SimpleFiles};
+use codespan_reporting::term;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(u32);
+
+/// A range of bytes in the decoded text of a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(file: FileId, start: usize, end: usize) -> Span {
+        Span { file, start: start as u32, end: end as u32 }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
+/// The text of every file that one system was loaded from.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: SimpleFiles<String, String>,
+    paths: Vec<PathBuf>,
+}
+
+impl Sources {
+    pub fn add(&mut self, path: &Path, text: String) -> FileId {
+        self.paths.push(path.to_owned());
+        FileId(self.files.add(path.display().to_string(), text) as u32)
+    }
+
+    pub fn path(&self, file: FileId) -> &Path {
+        &self.paths[file.0 as usize]
+    }
+
+    pub fn text(&self, file: FileId) -> &str {
+        self.files.source(file.0 as usize).unwrap_or_default()
+    }
+
+    /// The line on which `span` starts, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.files.line_index(span.file.0 as usize, span.start as usize).map_or(1, |line| line + 1)
+    }
+
+    /// `file:line`, as editors understand it.
+    pub fn locate(&self, span: Span) -> String {
+        format!("{}:{}", self.path(span.file).display(), self.line(span))
+    }
+
+    /// The error with its file, line and source excerpt.
+    pub fn render(&self, error: &Diagnostic) -> String {
+        let label = |span: Span| {
+            Label::primary(span.file.0 as usize, span.start as usize..span.end as usize)
+        };
+        let shown = diagnostic::Diagnostic::error()
+            .with_message(&error.message)
+            .with_labels(error.span.map(label).into_iter().collect())
+            .with_notes(error.notes.clone());
+        term::emit_into_string(&term::Config::default(), &self.files, &shown)
+            .unwrap_or_else(|_| format!("error: {}\n", error.message))
+    }
+}
+
+/// A fault in the user's input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub message: String,
+    pub span: Option<Span>,
+    pub notes: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn at(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), span: Some(span), notes: Vec::new() }
+    }
+
+    /// An error with no place to point at. Its message names the file.
+    pub fn unplaced(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), span: None, notes: Vec::new() }
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// Adds the known name nearest to `unknown`, if one is near enough to be a slip.
+    pub fn suggest<S: AsRef<str>>(
+        self,
+        unknown: &str,
+        known: impl IntoIterator<Item = S>,
+    ) -> Diagnostic {
+        let tolerance = unknown.chars().count().div_ceil(3);
+        let lowered = unknown.to_lowercase();
+        let nearest = known
+            .into_iter()
+            .map(|name| name.as_ref().to_owned())
+            .map(|name| (strsim::osa_distance(&lowered, &name.to_lowercase()), name))
+            .filter(|(distance, name)| *distance <= tolerance && name != unknown)
+            .min();
+        match nearest {
+            Some((_, name)) => self.note(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+}

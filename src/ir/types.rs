@@ -1,0 +1,238 @@
+//! Monomorphic types. A loader instantiates its generics before they get here.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+
+/// Two values have the same type exactly when their ids are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(u32);
+
+impl TypeId {
+    /// The empty tuple.
+    pub const UNIT: TypeId = TypeId(0);
+    pub const BOOL: TypeId = TypeId(1);
+    pub const INT: TypeId = TypeId(2);
+    pub const STRING: TypeId = TypeId(3);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Bool,
+    Int,
+    /// Strings can only be compared for equality.
+    String,
+    Bits(u32),
+    /// Some set with at least one element.
+    Abstract,
+    Record {
+        style: RecordStyle,
+        fields: Vec<Field>,
+    },
+    Variant(Vec<Case>),
+    /// A total function.
+    Map {
+        key: TypeId,
+        value: TypeId,
+    },
+}
+
+/// How a record is written in the source.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum RecordStyle {
+    /// With the name of the struct, or of the only constructor.
+    Named(String),
+    /// By position: a tuple, or the arguments of a constructor.
+    Positional,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    /// For a field that has only a position, the position in decimal.
+    pub name: String,
+    pub ty: TypeId,
+}
+
+/// A constructor. Its arguments, however many, form one record.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Case {
+    pub name: String,
+    pub payload: TypeId,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    name: String,
+    kind: Type,
+    recursive: bool,
+}
+
+/// Every type of a program.
+#[derive(Clone, Debug)]
+pub struct Types {
+    entries: Vec<Entry>,
+    structural: FxHashMap<Type, TypeId>,
+    bool_cases: [Case; 2],
+}
+
+/// Names are for display, and a type that doubles at each level would have an enormous one.
+const LONGEST_NAME: usize = 200;
+
+impl Default for Types {
+    fn default() -> Types {
+        let bool_cases =
+            ["false", "true"].map(|name| Case { name: name.into(), payload: TypeId::UNIT });
+        let mut types = Types { entries: Vec::new(), structural: FxHashMap::default(), bool_cases };
+        types.tuple(&[]);
+        types.intern("bool".into(), Type::Bool);
+        types.intern("int".into(), Type::Int);
+        types.intern("string".into(), Type::String);
+        types
+    }
+}
+
+impl Types {
+    /// A new named type. It is abstract until [`Types::define`] says otherwise.
+    pub fn declare(&mut self, name: impl Into<String>) -> TypeId {
+        let mut name = name.into();
+        if let Some((cut, _)) = name.char_indices().nth(LONGEST_NAME) {
+            name.replace_range(cut.., "...");
+        }
+        self.entries.push(Entry { name, kind: Type::Abstract, recursive: false });
+        TypeId(self.entries.len() as u32 - 1)
+    }
+
+    pub fn define(&mut self, ty: TypeId, kind: Type) {
+        self.entries[ty.index()].kind = kind;
+    }
+
+    fn intern(&mut self, name: String, kind: Type) -> TypeId {
+        if let Some(&known) = self.structural.get(&kind) {
+            return known;
+        }
+        let ty = self.declare(name);
+        self.define(ty, kind.clone());
+        self.structural.insert(kind, ty);
+        ty
+    }
+
+    pub fn bits(&mut self, width: u32) -> TypeId {
+        self.intern(format!("u{width}"), Type::Bits(width))
+    }
+
+    pub fn map(&mut self, key: TypeId, value: TypeId) -> TypeId {
+        let name = format!("Map<{}, {}>", self.name(key), self.name(value));
+        self.intern(name, Type::Map { key, value })
+    }
+
+    pub fn tuple(&mut self, parts: &[TypeId]) -> TypeId {
+        let field = |(position, &ty): (usize, &TypeId)| Field { name: position.to_string(), ty };
+        self.positional(parts.iter().enumerate().map(field).collect())
+    }
+
+    /// A record written by position whose fields have names all the same, as SMT-LIB's selectors do.
+    pub fn positional(&mut self, fields: Vec<Field>) -> TypeId {
+        let names: Vec<_> = fields.iter().map(|field| self.name(field.ty)).collect();
+        let name = format!("({})", names.join(", "));
+        self.intern(name, Type::Record { style: RecordStyle::Positional, fields })
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = TypeId> + use<> {
+        (0..self.entries.len() as u32).map(TypeId)
+    }
+
+    pub fn name(&self, ty: TypeId) -> &str {
+        &self.entries[ty.index()].name
+    }
+
+    /// The fields of a record; none for any other type.
+    pub fn fields(&self, ty: TypeId) -> &[Field] {
+        match &self[ty] {
+            Type::Record { fields, .. } => fields,
+            _ => &[],
+        }
+    }
+
+    /// The constructors of a variant, or `false` and `true` in that order; none for any other type.
+    pub fn cases(&self, ty: TypeId) -> &[Case] {
+        match &self[ty] {
+            Type::Variant(cases) => cases,
+            Type::Bool => &self.bool_cases,
+            _ => &[],
+        }
+    }
+
+    /// The key and value types of a map.
+    pub fn map_parts(&self, ty: TypeId) -> (TypeId, TypeId) {
+        match self[ty] {
+            Type::Map { key, value } => (key, value),
+            _ => panic!("`{}` is not a map", self.name(ty)),
+        }
+    }
+
+    /// The types that `ty` is directly made of.
+    pub fn parts(&self, ty: TypeId) -> Vec<TypeId> {
+        match &self[ty] {
+            Type::Record { fields, .. } => fields.iter().map(|field| field.ty).collect(),
+            Type::Variant(cases) => cases.iter().map(|case| case.payload).collect(),
+            Type::Map { key, value } => vec![*key, *value],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether a value of this type can contain another. Valid after [`Types::mark_recursive`].
+    pub fn is_recursive(&self, ty: TypeId) -> bool {
+        self.entries[ty.index()].recursive
+    }
+
+    pub fn mark_recursive(&mut self) {
+        let mut graph = DiGraph::<(), ()>::new();
+        for _ in self.ids() {
+            graph.add_node(());
+        }
+        for ty in self.ids() {
+            graph.extend_with_edges(self.parts(ty).into_iter().map(|part| (ty.0, part.0)));
+        }
+        for group in kosaraju_scc(&graph) {
+            let recursive = group.len() > 1 || graph.contains_edge(group[0], group[0]);
+            for node in group {
+                self.entries[node.index()].recursive = recursive;
+            }
+        }
+    }
+
+    /// The types that have no finite value. A loader refuses them: every rule assumes that each
+    /// type has a value.
+    pub fn uninhabited(&self) -> Vec<TypeId> {
+        let mut inhabited = vec![false; self.entries.len()];
+        let mut pending: Vec<TypeId> = self.ids().collect();
+        loop {
+            let before = pending.len();
+            pending.retain(|&ty| {
+                let has_value = |part: &TypeId| inhabited[part.index()];
+                inhabited[ty.index()] = match self[ty] {
+                    Type::Variant(_) => self.parts(ty).iter().any(has_value),
+                    _ => self.parts(ty).iter().all(has_value),
+                };
+                !inhabited[ty.index()]
+            });
+            if pending.len() == before {
+                return pending;
+            }
+            // A type is declared before or after its parts, depending on the loader.
+            pending.reverse();
+        }
+    }
+}
+
+impl std::ops::Index<TypeId> for Types {
+    type Output = Type;
+
+    fn index(&self, ty: TypeId) -> &Type {
+        &self.entries[ty.index()].kind
+    }
+}

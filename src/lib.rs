@@ -1,0 +1,4 @@
+//! Proves that the operations of a specified system preserve its invariants.
+
+mod ir;
+mod load;

@@ -1,0 +1,1 @@
+//! From files to the IR: text decoding, goal files, and one folder per language.
