@@ -1,1 +1,3 @@
 //! From files to the IR: text decoding, goal files, and one folder per language.
+
+pub mod text;

@@ -1,0 +1,107 @@
+//! The one place where the bytes of a file become text.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::ir::{Diagnostic, Span};
+
+const LARGEST_FILE_MIB: u64 = 64;
+
+/// Stands for bytes that could not be decoded. A lexer skips it in a comment, and refuses it
+/// anywhere else with [`undecodable`]: in a string, it would make different texts equal.
+pub const UNDECODABLE: char = char::REPLACEMENT_CHARACTER;
+
+/// The error for an [`UNDECODABLE`] outside a comment.
+pub fn undecodable(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "this is not valid UTF-8")
+        .note("the file may be in Latin-1 or Windows-1252: save it as UTF-8")
+}
+
+/// The text of a file in UTF-8, or in UTF-16 with a byte-order mark. Every line ends in `\n`.
+pub fn read(path: &Path) -> Result<String, Diagnostic> {
+    let refuse = |cause| Diagnostic::unplaced(format!("cannot read {}: {cause}", path.display()));
+    let limit = LARGEST_FILE_MIB << 20;
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|error| refuse(error.to_string()))?;
+    if bytes.len() as u64 > limit {
+        return Err(refuse(format!("it is larger than the limit of {LARGEST_FILE_MIB} MiB")));
+    }
+    decode(&bytes).map_err(|cause| refuse(cause.to_owned()))
+}
+
+fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+    let text = match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err("it is in UTF-32; save it as UTF-8");
+        }
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0, 1..=0x7F, 0, _, ..] | [1..=0x7F, 0, _, 0, ..] => {
+            return Err("it looks like UTF-16 without a byte-order mark; save it as UTF-8");
+        }
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
+    };
+    if text.contains('\0') {
+        return Err("it has NUL bytes, so it is not a text file");
+    }
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str> {
+    let (pairs, []) = bytes.as_chunks() else {
+        return Err("it is in UTF-16, but ends in the middle of a character");
+    };
+    Ok(String::from_utf16_lossy(&pairs.iter().copied().map(unit).collect::<Vec<_>>()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn utf16_bytes(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(bytes).collect()
+    }
+
+    #[test]
+    fn encodings_and_line_ends_give_the_same_text() {
+        let marked = "\u{feff}é\r\nb\rc\n";
+        for bytes in [
+            marked.as_bytes().to_vec(),
+            marked.as_bytes()[3..].to_vec(),
+            utf16_bytes(marked, u16::to_le_bytes),
+            utf16_bytes(marked, u16::to_be_bytes),
+        ] {
+            assert_eq!(decode(&bytes).unwrap(), "é\nb\nc\n");
+        }
+    }
+
+    #[test]
+    fn latin_1_is_left_to_the_lexer() {
+        assert_eq!(decode(b"caf\xe9").unwrap(), format!("caf{UNDECODABLE}"));
+    }
+
+    #[test]
+    fn other_contents_are_named() {
+        for (bytes, cause) in [
+            (utf16_bytes("(goals", u16::to_le_bytes), "without a byte-order mark"),
+            (utf16_bytes("(goals", u16::to_be_bytes), "without a byte-order mark"),
+            (vec![0xFF, 0xFE, b'a'], "middle of a character"),
+            (vec![0xFF, 0xFE, 0, 0], "UTF-32"),
+            (b"\x7fELF\0".to_vec(), "not a text file"),
+        ] {
+            assert!(decode(&bytes).unwrap_err().contains(cause), "{cause}");
+        }
+    }
+
+    #[test]
+    fn missing_and_oversized_files_are_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("big.cet");
+        assert!(read(&path).unwrap_err().message.contains("big.cet"));
+        File::create(&path).unwrap().set_len((LARGEST_FILE_MIB << 20) + 1).unwrap();
+        assert!(read(&path).unwrap_err().message.contains("limit of 64 MiB"));
+    }
+}
