@@ -1,14 +1,21 @@
 //! The intermediate representation that every input language ends in, and its meaning.
 
 mod build;
+mod call_graph;
+mod finish;
 mod operator;
 mod program;
+mod purity;
+mod reach;
+mod rebuild;
 mod source;
 mod system;
 mod term;
+mod termination;
 mod types;
 
 pub use build::Builder;
+pub use call_graph::CallGraph;
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{
     Axiom, Body, Effect, EffectKind, Function, FunctionId, Hint, LoopKind, Notation, Origin, Param,

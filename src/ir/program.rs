@@ -1,6 +1,8 @@
 //! Functions and programs.
 
-use super::{Span, TermId, Terms, TypeId, Types};
+use rustc_hash::FxHashMap;
+
+use super::{CallGraph, Span, TermId, Terms, TypeId, Types};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(u32);
@@ -119,6 +121,10 @@ pub struct Program {
     pub types: Types,
     pub axioms: Vec<Axiom>,
     pub notation: Notation,
+    /// Set by [`Program::finish`].
+    pub call_graph: CallGraph,
+    /// For each recursive group that is not shown to end, one call to blame and who makes it.
+    pub(super) endless_calls: FxHashMap<FunctionId, Span>,
     functions: Vec<Function>,
 }
 
