@@ -2,3 +2,5 @@
 
 mod ir;
 mod load;
+#[cfg(test)]
+mod testing;

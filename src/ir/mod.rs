@@ -2,7 +2,9 @@
 
 mod build;
 mod call_graph;
+mod comparison;
 mod finish;
+mod interpreter;
 mod operator;
 mod program;
 mod purity;
@@ -13,9 +15,11 @@ mod system;
 mod term;
 mod termination;
 mod types;
+mod value;
 
 pub use build::Builder;
 pub use call_graph::CallGraph;
+pub use interpreter::{Interpreter, Occasion, Stop, World};
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{
     Axiom, Body, Effect, EffectKind, Function, FunctionId, Hint, LoopKind, Notation, Origin, Param,
@@ -25,6 +29,7 @@ pub use source::{Diagnostic, FileId, Sources, Span};
 pub use system::{Admission, Operation, System};
 pub use term::{Quantifier, Site, Term, TermId, Terms, VarId};
 pub use types::{Case, Field, RecordStyle, Type, TypeId, Types};
+pub use value::{Closure, Domains, MapBase, MapValue, Value};
 
 /// Runs `work` with stack to spare. Every recursion as deep as its input goes through here.
 pub fn deep<R>(work: impl FnOnce() -> R) -> R {

@@ -171,7 +171,7 @@ impl BitsOp {
 }
 
 /// The two's complement reading of a bit-vector.
-fn signed(width: u32, value: &BigUint) -> BigInt {
+pub(super) fn signed(width: u32, value: &BigUint) -> BigInt {
     let unsigned = BigInt::from(value.clone());
     if value.bit(u64::from(width) - 1) { unsigned - (BigInt::one() << width) } else { unsigned }
 }

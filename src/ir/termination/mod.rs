@@ -12,8 +12,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::path::{Comparison, Path, Reading, Tests, implied_tests};
+use self::path::{Path, Tests, implied_tests};
 use self::size_change::{Change, Changes, Step};
+use super::comparison::{Comparison, Reading};
 use super::reach::{Reached, unlisted_calls};
 use super::{
     Builder, EffectKind, FunctionId, IntOp, LoopKind, Operator, Origin, Program, Span, Term,
