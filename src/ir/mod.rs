@@ -22,8 +22,8 @@ pub use call_graph::CallGraph;
 pub use interpreter::{Interpreter, Occasion, Stop, World};
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{
-    Axiom, Body, Effect, EffectKind, Function, FunctionId, Hint, LoopKind, Notation, Origin, Param,
-    Program, Traits,
+    Axiom, Body, Effect, EffectKind, FormulaCall, Function, FunctionId, Hint, LoopKind, Notation,
+    Origin, Param, Program, Traits,
 };
 pub use source::{Diagnostic, FileId, Sources, Span};
 pub use system::{Admission, Operation, System};

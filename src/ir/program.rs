@@ -39,6 +39,7 @@ pub enum LoopKind {
     While,
     /// Parameters 0, 1 and 2 are the counter, the end and the start of the range. A round runs
     /// if the counter is below the end; it adds one to the counter and passes on the other two.
+    /// All three are integers, or else bit-vectors of one width, compared without a sign.
     For,
 }
 
@@ -108,6 +109,16 @@ pub struct Axiom {
     pub span: Span,
 }
 
+/// A call that is written inside a formula, so that its callee must be deterministic and total
+/// even if its term is shared with the code around the formula or simplified away.
+#[derive(Clone, Copy, Debug)]
+pub struct FormulaCall {
+    pub caller: FunctionId,
+    pub callee: FunctionId,
+    /// Such as "a map formula".
+    pub formula: &'static str,
+}
+
 /// The language in which values are shown to the user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Notation {
@@ -120,6 +131,7 @@ pub enum Notation {
 pub struct Program {
     pub types: Types,
     pub axioms: Vec<Axiom>,
+    pub formula_calls: Vec<FormulaCall>,
     pub notation: Notation,
     /// Set by [`Program::finish`].
     pub call_graph: CallGraph,

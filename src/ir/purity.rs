@@ -75,6 +75,9 @@ impl Program {
                 self.check_hints(function, body)?;
             }
         }
+        for call in &self.formula_calls {
+            self.require_pure_call(Some(call.caller), call.callee, || call.formula.into())?;
+        }
         Ok(())
     }
 

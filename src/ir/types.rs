@@ -77,6 +77,8 @@ pub struct Types {
     entries: Vec<Entry>,
     structural: FxHashMap<Type, TypeId>,
     bool_cases: [Case; 2],
+    /// The other names that the user has given to types.
+    pub aliases: Vec<(String, TypeId)>,
 }
 
 /// Names are for display, and a type that doubles at each level would have an enormous one.
@@ -86,7 +88,8 @@ impl Default for Types {
     fn default() -> Types {
         let bool_cases =
             ["false", "true"].map(|name| Case { name: name.into(), payload: TypeId::UNIT });
-        let mut types = Types { entries: Vec::new(), structural: FxHashMap::default(), bool_cases };
+        let (entries, structural, aliases) = Default::default();
+        let mut types = Types { entries, structural, bool_cases, aliases };
         types.tuple(&[]);
         types.intern("bool".into(), Type::Bool);
         types.intern("int".into(), Type::Int);

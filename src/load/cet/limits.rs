@@ -1,0 +1,16 @@
+//! Bounds on what a specification may ask for, so that a runaway one is refused at once.
+
+/// Levels of brackets, blocks and prefix operators, and of types inside types.
+pub const NESTING: usize = 1000;
+
+/// Instances of generic types, and again of generic functions.
+pub const INSTANCES: usize = 20_000;
+
+/// Rows looked at to decide whether one `match` is exhaustive.
+pub const MATCH_WORK: usize = 2_000_000;
+
+/// Ways in which the overlapping alternatives of one guarded arm can match.
+pub const GUARDED_ALTERNATIVES: usize = 64;
+
+/// Bits by which an `int` is shifted.
+pub const INT_SHIFT: u32 = 4096;

@@ -1,0 +1,41 @@
+//! The `.cet` language: text is parsed, then checked, then lowered to the IR.
+
+mod check;
+mod files;
+mod limits;
+mod lower;
+mod syntax;
+
+use std::path::Path;
+
+use crate::ir::{Diagnostic, Program, Sources};
+
+/// A value, or the first fault found in the specification.
+type Checked<T> = Result<T, Diagnostic>;
+
+/// Loads a file and those that it uses. The caller finishes the program.
+pub fn load(path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
+    load_text(path, super::text::read(path)?, sources)
+}
+
+fn load_text(path: &Path, text: String, sources: &mut Sources) -> Checked<Program> {
+    let items = files::gather(path, text, sources)?;
+    let builtins = syntax::parse(check::BUILTINS, Default::default())?.items;
+    let (declarations, types, bodies) = check::check(&builtins, &items)?;
+    lower::lower(&declarations, types, &bodies)
+}
+
+/// The finished program of `text`, or the rendered error.
+#[cfg(test)]
+fn try_program(text: &str) -> Result<Program, String> {
+    let mut sources = Sources::default();
+    load_text(Path::new("test.cet"), text.to_owned(), &mut sources)
+        .and_then(|mut program| program.finish().map(|()| program))
+        .map_err(|error| sources.render(&error))
+}
+
+/// The finished program of `text`, which must be free of errors.
+#[cfg(test)]
+pub fn program(text: &str) -> Program {
+    try_program(text).unwrap_or_else(|error| panic!("{error}"))
+}
