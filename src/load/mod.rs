@@ -1,4 +1,83 @@
 //! From files to the IR: text decoding, goal files, and one folder per language.
 
 pub mod cet;
+mod discover;
+mod goals;
+pub mod smtlib;
 pub mod text;
+
+use std::fmt;
+use std::path::Path;
+
+pub use discover::{Discovered, discover};
+
+use crate::ir::{Diagnostic, Program, Sources, System};
+
+/// A fault in the input. It displays with its file, line and source excerpt.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LoadError(String);
+
+impl LoadError {
+    fn new(error: &Diagnostic, sources: &Sources) -> LoadError {
+        LoadError(sources.render(error).trim_end().to_owned())
+    }
+}
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for LoadError {}
+
+/// The system that a goal file describes.
+pub fn system(path: &Path) -> Result<System, LoadError> {
+    goals::load(path)
+}
+
+/// The finished program of a spec, or of the spec that a goal file names.
+pub fn spec(path: &Path) -> Result<(Program, Sources), LoadError> {
+    let mut sources = Sources::default();
+    let program = match Language::of(path) {
+        Some(language) => language.load(path, &mut sources),
+        None => goals::load_spec(path, &mut sources),
+    };
+    let program = program.map_err(|error| LoadError::new(&error, &sources))?;
+    Ok((program, sources))
+}
+
+#[derive(Clone, Copy)]
+enum Language {
+    Cet,
+    SmtLib,
+}
+
+impl Language {
+    fn of(path: &Path) -> Option<Language> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "cet" => Some(Language::Cet),
+            "smt2" => Some(Language::SmtLib),
+            _ => None,
+        }
+    }
+
+    fn load(self, path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
+        let mut program = match self {
+            Language::Cet => cet::load(path, sources)?,
+            Language::SmtLib => smtlib::load(path, sources)?,
+        };
+        program.finish()?;
+        Ok(program)
+    }
+}
+
+/// The error for a spec that is given where a goal file is wanted.
+fn not_a_goal_file(path: &Path) -> Diagnostic {
+    let file = path.file_name().unwrap_or_default().display();
+    Diagnostic::unplaced(format!("{} is a spec, not a goal file", path.display()))
+        .note("a goal file says what to prove about a spec; write a `.sexp` file beside it:")
+        .note(format!(
+            "(goals NAME (spec \"{file}\") (state State) (invariants inv_*) (operations op_*))"
+        ))
+}
