@@ -132,6 +132,8 @@ pub struct Program {
     pub types: Types,
     pub axioms: Vec<Axiom>,
     pub formula_calls: Vec<FormulaCall>,
+    /// The generic functions. Only their instances are functions of the program.
+    pub generics: Vec<(String, Span)>,
     pub notation: Notation,
     /// Set by [`Program::finish`].
     pub call_graph: CallGraph,

@@ -86,6 +86,9 @@ impl<'a> Module<'a> {
             if signature.item.generics.is_empty() {
                 let instance = Instance { function, type_args: Vec::new() };
                 self.function(instance, signature.item.name.span)?;
+            } else {
+                let name = &signature.item.name;
+                self.program.generics.push((name.text.clone(), name.span));
             }
         }
         for constant in 0..self.constants.len() {
