@@ -84,6 +84,10 @@ fn state_type(file: &GoalFile, program: &Program) -> Result<Option<TypeId>, Diag
     }
 }
 
+fn how_to_except(name: &str) -> String {
+    format!("if it is not meant as a goal, add `(except {name})` to this clause")
+}
+
 fn once_each(chosen: &[Chosen]) -> Vec<FunctionId> {
     let mut seen = FxHashSet::default();
     chosen.iter().map(|&(function, _)| function).filter(|&function| seen.insert(function)).collect()
@@ -132,6 +136,22 @@ impl<'a> Resolver<'a> {
             .suggest(text, declared.map(as_wildcard)))
     }
 
+    /// A generic function has no one body to check, and a wildcard must not pass over it unseen.
+    fn refuse_generic(&self, name: &Name, exceptions: &[Name]) -> Result<(), Diagnostic> {
+        let is_excepted = |text| name.is_wildcard() && exceptions.iter().any(|it| it.matches(text));
+        let mut generics = self.program.generics.iter();
+        let Some((text, span)) =
+            generics.find(|(text, _)| name.matches(text) && !is_excepted(text))
+        else {
+            return Ok(());
+        };
+        let error =
+            Diagnostic::at(name.span, format!("`{text}` is generic, so it cannot be a goal"))
+                .note(format!("it is declared at {}", self.sources.locate(*span)))
+                .note("list a function that calls it with particular types");
+        Err(if name.is_wildcard() { error.note(how_to_except(text)) } else { error })
+    }
+
     fn check(&self, function: FunctionId, role: Role, name: &Name) -> Result<(), Diagnostic> {
         let function = &self.program[function];
         let Some(reason) = role.misfit(self.program, function) else { return Ok(()) };
@@ -148,10 +168,14 @@ impl<'a> Resolver<'a> {
     ) -> Result<Vec<Chosen<'l>>, Diagnostic> {
         let mut excepted = FxHashSet::default();
         for name in &listing.exceptions {
-            excepted.extend(self.lookup(name)?);
+            match self.lookup(name) {
+                Err(_) if self.program.generics.iter().any(|(text, _)| name.matches(text)) => {}
+                found => excepted.extend(found?),
+            }
         }
         let mut chosen = Vec::new();
         for entry @ Entry { name, .. } in &listing.entries {
+            self.refuse_generic(name, &listing.exceptions)?;
             let (before, mut first_misfit) = (chosen.len(), None);
             for id in self.lookup(name)? {
                 let function = &self.program[id];
@@ -161,9 +185,7 @@ impl<'a> Resolver<'a> {
                     Err(error) => {
                         first_misfit.get_or_insert_with(|| error.clone());
                         if !role.is_mere_value(self.program, function) {
-                            let advice =
-                                format!("if it is no goal, add `(except {})` here", function.name);
-                            self.misfits.push((id, error.note(advice)));
+                            self.misfits.push((id, error.note(how_to_except(&function.name))));
                         }
                     }
                 }
@@ -188,6 +210,7 @@ impl<'a> Resolver<'a> {
             if name.is_wildcard() {
                 return Err(Diagnostic::at(name.span, "`requires` takes a name, not a wildcard"));
             }
+            self.refuse_generic(name, &[])?;
             let predicate = self.lookup(name)?[0];
             self.check(predicate, Role::Requires { operation }, name)?;
             self.program.require_pure(predicate, "`requires` predicate")?;

@@ -1,4 +1,4 @@
-//! Goal files, against a small SMT-LIB spec.
+//! Goal files, against small specs.
 
 use std::fs;
 
@@ -189,4 +189,27 @@ fn the_parent_of_a_linked_folder_is_left_to_the_file_system() {
     std::os::unix::fs::symlink("real/goals", root.path().join("link")).unwrap();
     let spec = super::beside(&root.path().join("link/g.sexp"), "../s.cet".as_ref());
     assert_eq!(spec, root.path().join("link/../s.cet"));
+}
+
+#[test]
+fn a_cet_spec_may_have_an_aliased_state_and_generic_functions() {
+    let root = tempfile::tempdir().unwrap();
+    let spec = "struct Cell<T> { value: T }
+        type State = Cell<int>;
+        fn law_same<T>(x: T) -> bool { x == x }
+        fn law_int(x: int) -> bool { law_same(x) }
+        fn positive(s: State) -> bool { s.value > 0 }
+        fn step(s: State) -> Result<(State, int), int> { Ok((s, 0)) }";
+    fs::write(root.path().join("s.cet"), spec).unwrap();
+    let load = |lemmas: &str| {
+        let clauses = "(spec s.cet) (state State) (invariants positive) (operations step)";
+        fs::write(root.path().join("g.sexp"), format!("(goals g {clauses} (lemmas {lemmas}))"))
+            .unwrap();
+        load::system(&root.path().join("g.sexp"))
+    };
+    let system = load("law_* (except law_same)").unwrap();
+    assert_eq!(names(&system, &system.lemmas), ["law_int"]);
+    for lemmas in ["law_*", "law_same"] {
+        assert!(load(lemmas).unwrap_err().to_string().contains("`law_same` is generic"));
+    }
 }
