@@ -23,7 +23,7 @@ pub use interpreter::{Interpreter, Occasion, Stop, World};
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{
     Axiom, Body, Effect, EffectKind, FormulaCall, Function, FunctionId, Hint, LoopKind, Notation,
-    Origin, Param, Program, Traits,
+    Origin, Param, Program, StatedFrame, Traits,
 };
 pub use source::{Diagnostic, FileId, Sources, Span};
 pub use system::{Admission, Operation, System};

@@ -109,6 +109,25 @@ pub struct Axiom {
     pub span: Span,
 }
 
+/// What the `modifies` and `ensures` clauses of a function say of its result.
+#[derive(Clone, Debug)]
+pub struct StatedFrame {
+    pub function: FunctionId,
+    /// `shape(params..., result)` rebuilds the result from the parameters, and copies from `result`
+    /// only what may differ. The statement implies `f(x) == shape(x, f(x))`.
+    pub shape: FunctionId,
+    /// `holds(params..., result)` is the statement.
+    pub holds: FunctionId,
+    /// `check(params...)` is `holds(params..., f(params...))`.
+    pub check: FunctionId,
+    /// The function was written without a body. It has been given `shape(x, unknown(x))`, which
+    /// can be exactly the functions that satisfy the statement.
+    pub assumed: bool,
+    /// The clauses as written, on one line and without comments.
+    pub text: String,
+    pub span: Span,
+}
+
 /// A call that is written inside a formula, so that its callee must be deterministic and total
 /// even if its term is shared with the code around the formula or simplified away.
 #[derive(Clone, Copy, Debug)]
@@ -131,6 +150,7 @@ pub enum Notation {
 pub struct Program {
     pub types: Types,
     pub axioms: Vec<Axiom>,
+    pub frames: Vec<StatedFrame>,
     pub formula_calls: Vec<FormulaCall>,
     /// The generic functions. Only their instances are functions of the program.
     pub generics: Vec<(String, Span)>,

@@ -12,5 +12,8 @@ pub const MATCH_WORK: usize = 2_000_000;
 /// Ways in which the overlapping alternatives of one guarded arm can match.
 pub const GUARDED_ALTERNATIVES: usize = 64;
 
+/// Fields, cells and values that one stated frame compares.
+pub const FRAME_PARTS: usize = 100_000;
+
 /// Bits by which an `int` is shifted.
 pub const INT_SHIFT: u32 = 4096;

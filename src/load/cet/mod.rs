@@ -5,6 +5,8 @@ mod files;
 mod limits;
 mod lower;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

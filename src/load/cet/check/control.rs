@@ -3,7 +3,7 @@
 use super::body::{Checker, LoopUses};
 use super::coverage::missing_pattern;
 use super::tree::{Arm, Expr, Header, Kind, Local, Loop, Step};
-use super::ty::{DeclId, Head, Ty};
+use super::ty::Ty;
 use crate::ir::{Diagnostic, Span};
 use crate::load::cet::Checked;
 use crate::load::cet::syntax::ast::{self, BinaryOp, ExprKind, LoopHeader, Statement};
@@ -16,15 +16,18 @@ impl<'a> Checker<'a, '_> {
         expected: Ty,
         span: Span,
     ) -> Checked<Kind> {
-        let check = |statement: &'a Statement| match statement {
-            Statement::Let(binding) => self.declaration(binding),
-            Statement::Expr(expr) => self.statement(expr),
-        };
-        let statements = statements.iter().map(check).collect::<Checked<_>>()?;
+        let (statements, diverges) = self.conditional(|checker| {
+            let check = |statement: &'a Statement| match statement {
+                Statement::Let(binding) => checker.declaration(binding),
+                Statement::Expr(expr) => checker.statement(expr),
+            };
+            statements.iter().map(check).collect()
+        })?;
+        self.diverges |= diverges;
         if let Some(last) = last {
             return Ok(Kind::Block(statements, self.expr(last, expected)?));
         }
-        if !self.diverges && !self.types.unify(expected, Ty::UNIT) {
+        if !diverges && !self.types.unify(expected, Ty::UNIT) {
             let message =
                 format!("this block must end in a value of type `{}`", self.show(expected));
             return Err(Diagnostic::at(Span { start: span.end - 1, ..span }, message));
@@ -249,14 +252,10 @@ impl<'a> Checker<'a, '_> {
     pub fn attempt(&mut self, value: &'a ast::Expr, expected: Ty, span: Span) -> Checked<Kind> {
         self.note_return("`?`", span)?;
         let head = self.types.head(self.result);
-        let success = match head {
-            Head::Declared(DeclId::OPTION) => 1,
-            Head::Declared(DeclId::RESULT) => 0,
-            _ => {
-                let result = self.show(self.result);
-                let message = format!("`?` cannot return from a function that gives `{result}`");
-                return Err(Diagnostic::at(span, message).note("it must give `Option` or `Result`"));
-            }
+        let Some(success) = head.success() else {
+            let result = self.show(self.result);
+            let message = format!("`?` cannot return from a function that gives `{result}`");
+            return Err(Diagnostic::at(span, message).note("it must give `Option` or `Result`"));
         };
         let mut args = self.types.args(self.result).to_vec();
         args[0] = self.types.unknown();

@@ -6,6 +6,7 @@ mod coverage;
 mod data;
 pub mod declarations;
 mod expr;
+mod frame;
 mod pattern;
 pub mod tree;
 pub mod ty;
@@ -44,6 +45,7 @@ pub fn check<'a>(
             Item::Function(_) => {
                 let signature = &declarations.functions[bodies.functions.len()];
                 bodies.functions.push(checker.function(signature)?);
+                bodies.frames.push(Checker::new(&declarations, &mut types).frame(signature)?);
             }
         }
     }

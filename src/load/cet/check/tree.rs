@@ -5,13 +5,15 @@ use num_bigint::BigInt;
 use super::declarations::Constructor;
 use super::ty::{DeclId, Ty};
 use crate::ir::{Quantifier, Span, deep};
-use crate::load::cet::syntax::ast::{BinaryOp, LogicOp};
+use crate::load::cet::syntax::ast::{self, BinaryOp, LogicOp};
 
 /// In the order of the declarations.
 #[derive(Default)]
 pub struct Bodies<'a> {
     pub constants: Vec<Option<Body<'a>>>,
     pub functions: Vec<Option<Body<'a>>>,
+    /// One for each function.
+    pub frames: Vec<Option<Frame<'a>>>,
     pub axioms: Vec<Body<'a>>,
 }
 
@@ -19,6 +21,29 @@ pub struct Body<'a> {
     /// The name of each variable. The parameters come first.
     pub locals: Vec<&'a str>,
     pub value: Expr,
+}
+
+pub struct Frame<'a> {
+    pub written: &'a ast::Frame,
+    pub locals: Vec<&'a str>,
+    /// Each place with the position of the parameter that it is in.
+    pub modifies: Option<Vec<(usize, Place)>>,
+    pub ensures: Vec<(Place, Expr)>,
+}
+
+pub struct Place {
+    pub hops: Vec<Hop<Expr>>,
+    pub span: Span,
+}
+
+/// From a value to a part of it, in a stated frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hop<Key> {
+    Field(usize),
+    Cell(Key),
+    EveryCell,
+    /// The payload, if the value has this constructor.
+    Case(usize),
 }
 
 /// A variable of one body. One that shadows another has a number of its own.

@@ -51,6 +51,17 @@ pub enum Head {
     Number,
 }
 
+impl Head {
+    /// The constructor that `?` looks inside.
+    pub fn success(self) -> Option<usize> {
+        match self {
+            Head::Declared(DeclId::OPTION) => Some(1),
+            Head::Declared(DeclId::RESULT) => Some(0),
+            _ => None,
+        }
+    }
+}
+
 struct Entry {
     head: Head,
     args: Rc<[Ty]>,

@@ -11,8 +11,8 @@ use crate::load::cet::check::ty::Ty;
 use crate::load::cet::syntax::ast::{BinaryOp, LogicOp};
 
 /// A step of a place, with its index evaluated.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
+#[derive(Clone, Copy)]
+enum Access {
     Field(usize),
     Cell(TermId),
 }
@@ -278,21 +278,21 @@ impl Lowering<'_, '_> {
         self.unit()
     }
 
-    pub fn access(&mut self, step: &Step) -> Flow<Access> {
+    fn access(&mut self, step: &Step) -> Flow<Access> {
         match step {
             Step::Field(position) => Ok(Access::Field(*position)),
             Step::Index(key) => self.expr(key).map(Access::Cell),
         }
     }
 
-    pub fn part(&mut self, whole: TermId, access: Access) -> TermId {
+    fn part(&mut self, whole: TermId, access: Access) -> TermId {
         match access {
             Access::Field(position) => self.build().field(whole, position),
             Access::Cell(key) => self.build().select(whole, key),
         }
     }
 
-    pub fn with_part(&mut self, whole: TermId, access: Access, value: TermId) -> TermId {
+    fn with_part(&mut self, whole: TermId, access: Access, value: TermId) -> TermId {
         match access {
             Access::Field(position) => self.build().with_field(whole, position, value),
             Access::Cell(key) => self.build().store(whole, key, value),

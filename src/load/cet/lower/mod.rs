@@ -2,22 +2,24 @@
 
 mod expr;
 mod flow;
+mod frames;
 mod loops;
 mod operator;
 mod pattern;
+mod places;
 mod types;
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use self::flow::Lowering;
+use self::flow::{Flow, Lowering};
 use super::check::declarations::Declarations;
-use super::check::tree::{Bodies, Body};
+use super::check::tree::{Bodies, Body, Frame};
 use super::check::ty::{ENDLESS_INSTANCES, Ty, TyTable};
 use super::{Checked, limits};
 use crate::ir::{
-    self, Axiom, Diagnostic, FunctionId, Literal, Origin, Param, Program, Span, TypeId, deep,
+    Axiom, Diagnostic, FunctionId, Literal, Origin, Param, Program, Span, TypeId, deep,
 };
 
 pub fn lower<'a>(
@@ -39,7 +41,6 @@ pub fn lower<'a>(
         constants: vec![Progress::NotStarted; declarations.constants.len()],
     };
     module.lower_items()?;
-    module.refuse_empty_types()?;
     Ok(module.program)
 }
 
@@ -98,15 +99,34 @@ impl<'a> Module<'a> {
             let (name, span) = (format!("axiom#{}", at + 1), body.value.span);
             let function =
                 self.program.declare(&name, span, Origin::Generated, Vec::new(), TypeId::BOOL);
-            self.program[function].body = Some(self.body(function, body, &[])?);
+            self.body(function, body, &[])?;
             self.program.axioms.push(Axiom { function, span });
         }
-        while let Some((instance, id)) = self.undefined_functions.pop_front() {
-            if let Some(body) = &self.bodies.functions[instance.function] {
-                self.program[id].body = Some(self.body(id, body, &instance.type_args)?);
+        // A frame needs its types checked, and can itself call for more instances.
+        loop {
+            let framed = self.lower_bodies()?;
+            self.refuse_empty_types()?;
+            if framed.is_empty() {
+                return Ok(());
+            }
+            for (instance, id, frame) in framed {
+                self.frame(&instance, id, frame)?;
             }
         }
-        Ok(())
+    }
+
+    /// Lowers the functions that are waiting, and gives back those that state a frame.
+    fn lower_bodies(&mut self) -> Checked<Vec<(Instance, FunctionId, &'a Frame<'a>)>> {
+        let mut framed = Vec::new();
+        while let Some((instance, id)) = self.undefined_functions.pop_front() {
+            if let Some(body) = &self.bodies.functions[instance.function] {
+                self.body(id, body, &instance.type_args)?;
+            }
+            if let Some(frame) = &self.bodies.frames[instance.function] {
+                framed.push((instance, id, frame));
+            }
+        }
+        Ok(framed)
     }
 
     /// The function for an instance that is asked for at `span`. Its body comes later.
@@ -147,21 +167,30 @@ impl<'a> Module<'a> {
         }
         let ty = self.ty(declared.ty, name.span)?;
         let id = self.program.declare(&name.text, name.span, Origin::Constant, Vec::new(), ty);
-        let mut lowered = Constant::Function(id);
         if let Some(body) = &self.bodies.constants[constant] {
-            let body = deep(|| self.body(id, body, &[]))?;
-            if let Some(literal) = body.terms.as_literal(body.result) {
-                lowered = Constant::Inlined(literal.clone());
-            }
-            self.program[id].body = Some(body);
+            deep(|| self.body(id, body, &[]))?;
         }
+        let body = self.program[id].body.as_ref();
+        let literal = body.and_then(|body| body.terms.as_literal(body.result)).cloned();
+        let lowered = literal.map_or(Constant::Function(id), Constant::Inlined);
         self.constants[constant] = Progress::Done(lowered.clone());
         Ok(lowered)
     }
 
-    fn body(&mut self, id: FunctionId, body: &Body, type_args: &[Ty]) -> Checked<ir::Body> {
-        let mut lowering = Lowering::new(self, id, &body.locals, type_args);
-        lowering.run(|lowering| lowering.returned(&body.value))
+    fn body(&mut self, id: FunctionId, body: &Body, type_args: &[Ty]) -> Checked<()> {
+        self.define_body(id, &body.locals, type_args, |lowering| lowering.returned(&body.value))
+    }
+
+    fn define_body(
+        &mut self,
+        id: FunctionId,
+        names: &[&str],
+        type_args: &[Ty],
+        work: impl FnOnce(&mut Lowering) -> Flow,
+    ) -> Checked<()> {
+        let body = Lowering::new(self, id, names, type_args).run(work)?;
+        self.program[id].body = Some(body);
+        Ok(())
     }
 }
 

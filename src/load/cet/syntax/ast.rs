@@ -94,6 +94,8 @@ pub enum Step {
     Index(Expr),
     /// `[*]`
     EveryCell,
+    /// `?`, for the value in a `Some` or an `Ok`.
+    Success,
 }
 
 #[derive(Debug)]

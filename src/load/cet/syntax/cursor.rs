@@ -89,7 +89,8 @@ impl<'s> Parser<'s> {
     pub fn text_since(&self, position: usize) -> String {
         let tokens = &self.tokens[position..self.position];
         let ends_operand = |token: &Token| {
-            !matches!(token.kind, Kind::Symbol | Kind::Keyword) || matches!(token.text, ")" | "]")
+            !matches!(token.kind, Kind::Symbol | Kind::Keyword)
+                || matches!(token.text, ")" | "]" | "?")
         };
         let mut text = String::new();
         let mut glued = true;

@@ -187,6 +187,8 @@ impl Parser<'_> {
                     Step::Index(self.inner()?)
                 });
                 self.expect("]")?;
+            } else if self.eat("?") {
+                steps.push(Step::Success);
             } else {
                 return Ok(Place { span: self.since(root.span), root, steps });
             }
