@@ -186,7 +186,7 @@ class Kernel:
         for name, callees in zip(names, self.share_out(below, width)):
             # A service consults any module, but changes only its own.
             statements = self.some(CHECKS, self.rng.randrange(MODULES), 1)
-            statements += self.some(STATE_CHANGES, module, self.rng.randint(1, 4))
+            statements += self.some(STATE_CHANGES, module, self.rng.randint(2, 4))
             for callee in callees:
                 [use] = self.some(EDITS if level == 0 else CALLS, module, 1)
                 statements.append(use.replace("EDIT", callee).replace("CALLEE", callee))

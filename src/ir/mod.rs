@@ -7,13 +7,10 @@ mod finish;
 mod interpreter;
 mod operator;
 mod program;
-mod purity;
-mod reach;
 mod rebuild;
 mod source;
 mod system;
 mod term;
-mod termination;
 mod types;
 mod value;
 

@@ -123,6 +123,11 @@ pub struct Terms {
 }
 
 impl Terms {
+    pub(super) fn with_capacity(terms: usize) -> Terms {
+        let ids = FxHashMap::with_capacity_and_hasher(terms, Default::default());
+        Terms { nodes: Vec::with_capacity(terms), ids, ..Terms::default() }
+    }
+
     pub(super) fn intern(&mut self, term: Term, ty: TypeId, span: Span) -> TermId {
         let key = (term, ty);
         if let Some(&known) = self.ids.get(&key) {

@@ -5,6 +5,9 @@ use std::collections::{BTreeSet, VecDeque};
 use super::{Frame, Interpreter, Stop, any_true};
 use crate::ir::{Literal, MapValue, Quantifier, Term, TermId, TypeId, Value, VarId};
 
+/// A range this short is gone through at once, and one longer than the next is never.
+const SHORT_RANGE: usize = 16;
+const LONGEST_RANGE: usize = 1 << 20;
 /// A quantifier goes through a whole type of up to this many values.
 pub const LARGEST_SEARCHED_TYPE: usize = 1 << 16;
 /// A map formula becomes a table if its key type has up to this many values.
@@ -30,13 +33,17 @@ impl Interpreter<'_> {
             any_true(values.map(|value| Ok(self.instance(frame, var, value, body)? == wanted)))
         };
         let range = self.witness_range(frame, var, body, decisive)?;
-        let found = if let Some(mut values) = range.values() {
+        let found = if let Some(mut values) = range.values(SHORT_RANGE) {
             search(frame, &mut values)?
         } else if let Some(values) = self.representatives(frame, var, body)? {
             search(frame, &mut values.into_iter())?
+        } else if let Some(mut values) = range.values(LONGEST_RANGE) {
+            search(frame, &mut values)?
         } else if let Some(values) = self.domains().all(ty, LARGEST_SEARCHED_TYPE) {
             search(frame, &mut values.into_iter())?
         } else {
+            // The values that the body works on come into sight once it has been evaluated.
+            search(frame, &mut self.domains().some(ty, 1).into_iter())?;
             let candidates = self.candidates(ty, &[(frame, body)], range.ends());
             if !search(frame, &mut candidates.into_iter())? {
                 let (var, function) = (frame.terms.var_name(var), &self.program[frame.function]);

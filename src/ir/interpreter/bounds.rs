@@ -8,9 +8,6 @@ use super::{Frame, Interpreter, Stop};
 use crate::ir::comparison::{Comparison, Reading};
 use crate::ir::{Literal, Operator, Quantifier, Term, TermId, Terms, Type, TypeId, Value, VarId};
 
-/// A longer range is not gone through.
-const LONGEST_RANGE: usize = 1 << 20;
-
 /// Numbers from `low` to `high`, both included. A missing end is no limit.
 #[derive(Clone, Default)]
 pub struct Range {
@@ -37,9 +34,9 @@ impl Range {
         }
     }
 
-    /// All its values, if they are few enough.
-    pub fn values(&self) -> Option<impl Iterator<Item = Value>> {
-        let (low, len) = (self.low.as_ref()?, self.len().filter(|&len| len <= LONGEST_RANGE)?);
+    /// All its values, if it has at most `limit`.
+    pub fn values(&self, limit: usize) -> Option<impl Iterator<Item = Value>> {
+        let (low, len) = (self.low.as_ref()?, self.len().filter(|&len| len <= limit)?);
         Some((0..len).map(move |offset| self.value(low + offset)))
     }
 

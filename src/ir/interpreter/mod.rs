@@ -7,6 +7,8 @@ mod binders;
 mod bounds;
 mod frame;
 mod maps;
+#[cfg(test)]
+mod tests;
 mod world;
 
 use std::cell::Cell;

@@ -4,6 +4,8 @@ mod domain;
 mod map;
 mod shared;
 mod show;
+#[cfg(test)]
+mod tests;
 
 use num_bigint::BigInt;
 

@@ -20,7 +20,7 @@ pub fn load(path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
     load_text(path, super::text::read(path)?, sources)
 }
 
-fn load_text(path: &Path, text: String, sources: &mut Sources) -> Checked<Program> {
+pub fn load_text(path: &Path, text: String, sources: &mut Sources) -> Checked<Program> {
     let items = files::gather(path, text, sources)?;
     let builtins = syntax::parse(check::BUILTINS, Default::default())?.items;
     let (declarations, types, bodies) = check::check(&builtins, &items)?;

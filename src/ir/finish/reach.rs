@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Body, Builder, EffectKind, FunctionId, Quantifier, Term, TermId, Types, VarId};
+use crate::ir::{Body, Builder, EffectKind, FunctionId, Quantifier, Term, TermId, Types, VarId};
 
 /// A call, with the condition under which it is evaluated. The condition is safe to evaluate, and
 /// has free variables only if the call has.
@@ -107,7 +107,7 @@ impl Walk<'_> {
                 }
                 Term::Lambda(var, body) | Term::Quantified(_, var, body) => {
                     let start = Pending::from([(body, self.builder.bool(true))]);
-                    let (inner, escaped) = super::deep(|| self.spread(start, Some(var)));
+                    let (inner, escaped) = crate::ir::deep(|| self.spread(start, Some(var)));
                     for Reached { call, when: guard } in inner {
                         calls.push(Reached { call, when: self.builder.and(when, guard) });
                     }

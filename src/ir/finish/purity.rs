@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::{
+use crate::ir::{
     Body, Diagnostic, EffectKind, FunctionId, LoopKind, Origin, Program, Span, Term, Traits,
 };
 
@@ -140,7 +140,7 @@ impl Program {
                 }
             }
         }
-        // The offence was simplified away after the traits of its recursive group were settled.
+        // The offence was simplified away after the traits were settled.
         let message = format!("{} must be deterministic and terminate", subject());
         Err(Diagnostic::at(self[start].span, message))
     }

@@ -7,6 +7,8 @@
 mod linear;
 mod path;
 mod size_change;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 
@@ -14,11 +16,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::path::{Path, Tests, implied_tests};
 use self::size_change::{Change, Changes, Step};
-use super::comparison::{Comparison, Reading};
 use super::reach::{Reached, unlisted_calls};
-use super::{
-    Builder, EffectKind, FunctionId, IntOp, LoopKind, Operator, Origin, Program, Span, Term,
-    TermId, Terms, Type,
+use crate::ir::comparison::{Comparison, Reading};
+use crate::ir::{
+    Builder, EffectKind, FunctionId, IntOp, Operator, Program, Span, Term, TermId, Terms, Type,
 };
 
 /// A function gets no more measures than this.
@@ -59,11 +60,6 @@ struct Group<'a> {
 /// Fails with a recursive call that may repeat forever, and the function that makes it. The
 /// group is sorted, and all that it calls outside itself has its traits.
 pub fn check(program: &mut Program, functions: &[FunctionId]) -> Result<(), (FunctionId, Span)> {
-    if let &[only] = functions
-        && let Origin::Loop { kind: LoopKind::For, .. } = program[only].origin
-    {
-        return Ok(());
-    }
     let mut group = Group::new(program, functions);
     group.propose_measures();
     group.share_measures();

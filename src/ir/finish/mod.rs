@@ -1,12 +1,21 @@
 //! The pass between a loader and everything else: traits, and bodies in their final form.
 
+mod purity;
+mod reach;
+mod termination;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::reach::{Reached, unlisted_calls};
+use self::reach::{Reached, unlisted_calls};
 use super::{
     Body, Builder, CallGraph, Diagnostic, Effect, EffectKind, FunctionId, Hint, LoopKind, Origin,
-    Program, Site, Span, Term, TermId, Terms, Traits, Types, termination,
+    Program, Site, Span, Term, TermId, Terms, Traits, Types,
 };
+
+const BODIES_PER_TASK: usize = 256;
 
 impl Program {
     /// Run once, after a loader. Afterwards the traits and the call graph are set, no body has a
@@ -17,17 +26,12 @@ impl Program {
         let graph = CallGraph::new(self);
         let mut traits = vec![Traits::default(); self.function_count()];
         for group in graph.groups() {
-            self.finish_group(group, graph.is_recursive(group[0]), &mut traits);
-        }
-        for function in self.function_ids() {
-            // A hint may call a function that was finished after its loop.
-            if self[function].body.as_ref().is_some_and(|body| !body.hints.is_empty()) {
-                self.tidy(function, &traits);
-            }
-            if let Some(body) = &mut self[function].body {
-                body.terms.seal();
+            let settled = self.group_traits(group, graph.is_recursive(group[0]), &traits);
+            for &member in group {
+                (self[member].traits, traits[member.index()]) = (settled, settled);
             }
         }
+        self.tidy_all(&traits);
         self.call_graph = CallGraph::new(self);
         for function in self.function_ids() {
             self[function].traits.recursive = self.call_graph.is_recursive(function);
@@ -36,70 +40,88 @@ impl Program {
     }
 
     /// Until a trait of the group is settled, its members count as lacking it.
-    fn finish_group(&mut self, group: &[FunctionId], recursive: bool, traits: &mut [Traits]) {
-        for &member in group {
-            self.tidy(member, traits);
-        }
-        let inside = |callee: FunctionId| group.binary_search(&callee).is_ok();
+    fn group_traits(&mut self, group: &[FunctionId], recursive: bool, traits: &[Traits]) -> Traits {
         let (mut deterministic, mut total) = (true, true);
         for &member in group {
             total &= !matches!(self[member].origin, Origin::Loop { kind: LoopKind::While, .. });
-            let Some(body) = &self[member].body else { continue };
+            let Some(mut body) = self[member].body.take() else { continue };
+            list_partial_calls(&mut self.types, &mut body, traits);
+            prune_effects(&mut body, traits);
             total &= body.effects.iter().all(|effect| matches!(effect.kind, EffectKind::Call(_)));
             for term in body.terms.used_by(body.executed_roots()) {
                 match body.terms[term] {
                     Term::Any(_) => deterministic = false,
-                    Term::Call { callee, .. } if !inside(callee) => {
+                    Term::Call { callee, .. } if group.binary_search(&callee).is_err() => {
                         deterministic &= traits[callee.index()].deterministic;
                         total &= traits[callee.index()].total;
                     }
                     _ => {}
                 }
             }
+            self[member].body = Some(body);
         }
-        if recursive
-            && total
-            && let Err((caller, span)) = termination::check(self, group)
-        {
-            self.endless_calls.insert(caller, span);
-            total = false;
-        }
-        for &member in group {
-            self[member].traits = Traits { deterministic, total, recursive };
-            traits[member.index()] = self[member].traits;
-        }
-        if recursive && (deterministic || total) {
+        let is_for_loop = matches!(self[group[0]].origin, Origin::Loop { kind: LoopKind::For, .. });
+        if total && recursive && !(is_for_loop && group.len() == 1) {
+            // A bound such as `size(a)` must be one term wherever it is written.
             for &member in group {
-                self.tidy(member, traits);
+                let body = self[member].body.take();
+                self[member].body = body.map(|body| tidy(&mut self.types, body, traits));
+            }
+            if let Err((caller, span)) = termination::check(self, group) {
+                self.endless_calls.insert(caller, span);
+                total = false;
             }
         }
+        Traits { deterministic, total, recursive }
     }
 
-    fn tidy(&mut self, function: FunctionId, traits: &[Traits]) {
-        let Some(mut body) = self[function].body.take() else { return };
-        let partial = |callee: FunctionId| !traits[callee.index()].total;
-        for Reached { call, when } in unlisted_calls(&mut self.types, &mut body, partial) {
-            // One that depends on a bound variable turns out to be total, or is refused.
-            if body.terms.free_vars(call).is_empty() {
-                let span = body.terms.span(call);
-                body.effects.push(Effect { when, kind: EffectKind::Call(call), span });
+    fn tidy_all(&mut self, traits: &[Traits]) {
+        let mut bodies: Vec<_> = self.function_ids().map(|id| self[id].body.take()).collect();
+        bodies.par_chunks_mut(BODIES_PER_TASK).for_each(|chunk| {
+            // A rebuilt term has the type that it had, so the copy gains no type.
+            let mut types = self.types.clone();
+            for slot in chunk {
+                *slot = slot.take().map(|body| tidy(&mut types, body, traits));
+                slot.iter_mut().for_each(|body| body.terms.seal());
             }
+        });
+        for (function, body) in self.function_ids().zip(bodies) {
+            self[function].body = body;
         }
-        let mut live = prune(&mut body, traits);
-        // Sharing calls lets the builder simplify further, which can leave more terms dead.
-        loop {
-            body = copy(&mut self.types, &body, &live, traits);
-            live = prune(&mut body, traits);
-            if live.len() == body.terms.len() {
-                break;
-            }
-        }
-        self[function].body = Some(body);
     }
 }
 
-/// Drops the effects that cannot stop an execution, and returns the terms still in use.
-fn prune(body: &mut Body, traits: &[Traits]) -> Vec<TermId> {
+/// Gives an effect to each call that might not finish and has none.
+fn list_partial_calls(types: &mut Types, body: &mut Body, traits: &[Traits]) {
+    let partial = |callee: FunctionId| !traits[callee.index()].total;
+    for Reached { call, when } in unlisted_calls(types, body, partial) {
+        // One that depends on a bound variable turns out to be total, or is refused.
+        if body.terms.free_vars(call).is_empty() {
+            let span = body.terms.span(call);
+            body.effects.push(Effect { when, kind: EffectKind::Call(call), span });
+        }
+    }
+}
+
+/// Sharing calls lets the builder simplify further, which can leave more terms dead.
+fn tidy(types: &mut Types, mut body: Body, traits: &[Traits]) -> Body {
+    let live_terms = |body: &mut Body| {
+        prune_effects(body, traits);
+        let hints = body.hints.iter().map(|hint| hint.condition);
+        body.terms.used_by(body.executed_roots().chain(hints))
+    };
+    let mut live = live_terms(&mut body);
+    loop {
+        body = copy(types, &body, &live, traits);
+        live = live_terms(&mut body);
+        if live.len() == body.terms.len() {
+            return body;
+        }
+    }
+}
+
+/// Drops the effects that cannot stop an execution.
+fn prune_effects(body: &mut Body, traits: &[Traits]) {
     let terms = &body.terms;
     let mut seen = FxHashSet::default();
     body.effects.retain(|effect| {
@@ -114,13 +136,12 @@ fn prune(body: &mut Body, traits: &[Traits]) -> Vec<TermId> {
             && terms.as_bool(effect.when) != Some(false)
             && seen.insert((effect.when, assumes, effect.kind.operand()))
     });
-    terms.used_by(body.executed_roots().chain(body.hints.iter().map(|hint| hint.condition)))
 }
 
 /// The body with its `live` terms alone.
 fn copy(types: &mut Types, body: &Body, live: &[TermId], traits: &[Traits]) -> Body {
     let old = &body.terms;
-    let mut terms = Terms::default();
+    let mut terms = Terms::with_capacity(live.len());
     let mut builder = Builder { types, terms: &mut terms, span: Span::default() };
     let mut copies: Vec<TermId> = old.ids().collect();
     let mut vars = FxHashMap::default();
