@@ -123,7 +123,9 @@ impl Lowering<'_, '_> {
                 self.arms(subject, arms, ending)
             }
             Kind::Block(statements, last) => {
-                self.all(statements)?;
+                for statement in statements {
+                    self.expr(statement)?;
+                }
                 ending(self, last)
             }
             Kind::Let { pattern, value, otherwise } => {

@@ -138,7 +138,9 @@ impl<'m, 'a> Lowering<'m, 'a> {
         }
         let exits = mem::take(&mut self.draft.exits);
         let result = self.first_taken(&exits);
-        let Draft { terms, effects, hints, .. } = mem::take(&mut self.draft);
+        let Draft { mut terms, effects, hints, .. } = mem::take(&mut self.draft);
+        // Finishing copies the terms anyway, and the lookup tables would double the peak memory.
+        terms.seal();
         Ok(Body { terms, effects, result, hints })
     }
 

@@ -101,7 +101,7 @@ impl Statement {
             1 => Statement::Return(a),
             2 if in_loop => Statement::Break,
             3 if in_loop => Statement::Continue,
-            0..10 => Statement::Add(a, b),
+            choice if choice < 10 => Statement::Add(a, b),
             10 => Statement::Assume(condition(rng)),
             11..17 => Statement::If(condition(rng), block(rng), block(rng)),
             17..20 => Statement::Match(a, condition(rng), [block(rng), block(rng), block(rng)]),
