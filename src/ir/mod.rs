@@ -16,6 +16,7 @@ mod value;
 
 pub use build::Builder;
 pub use call_graph::CallGraph;
+pub use comparison::{Comparison, Reading};
 pub use interpreter::{Interpreter, Occasion, Stop, World};
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{

@@ -22,6 +22,17 @@ impl Literal {
         Literal::Bits { width, value }
     }
 
+    /// The integer or bit-vector that is `by` more than this one.
+    pub fn offset(&self, by: i32) -> Literal {
+        match self {
+            Literal::Int(value) => Literal::Int(value + by),
+            Literal::Bits { width, value } => {
+                Literal::wrap(*width, &(BigInt::from(value.clone()) + by))
+            }
+            other => other.clone(),
+        }
+    }
+
     /// The number that an integer is, or that a bit-vector is when read without a sign.
     pub fn number(&self) -> Option<BigInt> {
         match self {

@@ -54,6 +54,13 @@ impl Sources {
         self.files.line_index(span.file.0 as usize, span.start as usize).map_or(1, |line| line + 1)
     }
 
+    /// The text of a span, on one line.
+    pub fn excerpt(&self, span: Span) -> String {
+        let text =
+            self.text(span.file).get(span.start as usize..span.end as usize).unwrap_or_default();
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
     /// `file:line`, as editors understand it.
     pub fn locate(&self, span: Span) -> String {
         format!("{}:{}", self.path(span.file).display(), self.line(span))

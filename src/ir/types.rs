@@ -2,7 +2,9 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Literal;
 
 /// Two values have the same type exactly when their ids are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -185,6 +187,32 @@ impl Types {
             Type::Map { key, value } => vec![*key, *value],
             _ => Vec::new(),
         }
+    }
+
+    /// The type of a literal that occurs in the program.
+    pub fn of_literal(&self, literal: &Literal) -> TypeId {
+        match *literal {
+            Literal::Bool(_) => TypeId::BOOL,
+            Literal::Int(_) => TypeId::INT,
+            Literal::String(_) => TypeId::STRING,
+            Literal::Bits { width, .. } => self.structural[&Type::Bits(width)],
+        }
+    }
+
+    /// Whether `ty`, or any type that it is made of, passes `test`.
+    pub fn contains(&self, ty: TypeId, test: impl Fn(TypeId) -> bool) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
+        while let Some(next) = pending.pop() {
+            if test(next) {
+                return true;
+            }
+            pending.extend(self.parts(next).into_iter().filter(|&part| seen.insert(part)));
+        }
+        false
+    }
+
+    pub fn holds_map(&self, ty: TypeId) -> bool {
+        self.contains(ty, |part| matches!(self[part], Type::Map { .. }))
     }
 
     /// Whether a value of this type can contain another. Valid after [`Types::mark_recursive`].

@@ -1,0 +1,184 @@
+//! Sequential composition (figure 9), and the two operations that transfer functions build on it.
+
+use super::domain::Operation;
+use super::{Algebra, Correlation, Node, Pointwise, Side};
+use crate::analysis::{Index, Step};
+use crate::ir::TypeId;
+
+impl Algebra<'_> {
+    /// Relates `x` to `z` whenever `first` relates `x` to some `y` that `second` relates to `z`.
+    pub fn compose(&self, first: Correlation, second: Correlation) -> Correlation {
+        match (self.node(first), self.node(second)) {
+            (Node::Bottom, _) | (_, Node::Bottom) => return Correlation::BOTTOM,
+            (Node::Eq(_), _) => return second,
+            (_, Node::Eq(_)) | (Node::Top, Node::Top) => return first,
+            _ => {}
+        }
+        self.results.get_or((Operation::Compose, first, second), || {
+            match (self.node(first), self.node(second)) {
+                (_, Node::Parts { side: Side::Right, .. }) => {
+                    self.map_children(second, |part| self.compose(first, part))
+                }
+                // Along a single path there is nothing to meet, so this is as precise and far cheaper.
+                (Node::Parts { side: Side::Left, ty, parts }, _)
+                    if parts.len() == 1 && !self.is_variant(*ty) =>
+                {
+                    self.map_children(first, |part| self.compose(part, second))
+                }
+                (_, Node::Parts { ty, parts, .. }) => {
+                    self.through_middle(first, second, *ty, parts)
+                }
+                (Node::Parts { side: Side::Left, .. }, _) => {
+                    self.map_children(first, |part| self.compose(part, second))
+                }
+                (Node::Parts { ty, parts, .. }, Node::Top) => {
+                    self.through_middle(first, second, *ty, parts)
+                }
+                (Node::Pointwise(before), Node::Pointwise(after)) => {
+                    let composed =
+                        self.zip(after, before, |after, before| self.compose(before, after));
+                    self.pointwise(Pointwise { left: before.left, ..composed })
+                }
+                (Node::Pointwise(maps), _) => {
+                    self.cellwise(Side::Left, maps.left, first, second, |step| {
+                        self.compose(self.diagonal(first, step), Correlation::TOP)
+                    })
+                }
+                (_, Node::Pointwise(maps)) => {
+                    self.cellwise(Side::Right, maps.right, first, second, |step| {
+                        self.compose(
+                            self.project(first, Side::Right, step),
+                            self.diagonal(second, step),
+                        )
+                    })
+                }
+                _ => Correlation::TOP,
+            }
+        })
+    }
+
+    /// Takes the middle value apart: it has all of its fields and cells, and one of its cases.
+    fn through_middle(
+        &self,
+        first: Correlation,
+        second: Correlation,
+        middle: TypeId,
+        parts: &[(Step, Correlation)],
+    ) -> Correlation {
+        let via = |step: &Step| {
+            self.without_impossible(self.compose(
+                self.project(first, Side::Right, step),
+                self.project(second, Side::Left, step),
+            ))
+        };
+        if self.is_variant(middle) {
+            Step::all(self.types, middle)
+                .fold(Correlation::BOTTOM, |all, step| self.join(all, via(&step)))
+        } else {
+            parts.iter().fold(Correlation::TOP, |all, (step, _)| self.meet(all, via(step)))
+        }
+    }
+
+    /// Relates, on one side, each cell that either operand singles out in the middle map.
+    fn cellwise(
+        &self,
+        side: Side,
+        ty: TypeId,
+        first: Correlation,
+        second: Correlation,
+        cell: impl Fn(&Step) -> Correlation,
+    ) -> Correlation {
+        let mut steps = self.mentions(first, Side::Right).steps.clone();
+        steps.extend(self.mentions(second, Side::Left).steps.iter().cloned());
+        steps.sort();
+        steps.dedup();
+        self.parts(side, ty, steps.iter().map(|step| (step.clone(), cell(step))))
+    }
+
+    /// Given how the inputs relate to a map and to a value, how they relate to the map with that
+    /// value stored at `index` (figure 14).
+    pub fn store(
+        &self,
+        ty: TypeId,
+        map: Correlation,
+        index: Index,
+        value: Correlation,
+    ) -> Correlation {
+        let default = self.eq(self.types.map_parts(ty).1);
+        let elsewhere = self.pointwise(Pointwise {
+            left: ty,
+            right: ty,
+            exceptions: vec![(index.clone(), Correlation::TOP)],
+            default,
+        });
+        self.meet(
+            self.compose(map, elsewhere),
+            self.through(Side::Right, ty, Step::Cell(index), value),
+        )
+    }
+
+    /// A cheap meet with `facts`, which speak only of the left value's constructors.
+    ///
+    /// Facts matter where they tell which constructor became which, so they are added under each
+    /// constructor of the right value. A full meet would unfold every `Eq` and repeat them in every field.
+    pub fn restrict(&self, correlation: Correlation, facts: Correlation) -> Correlation {
+        self.restrict_pinning(correlation, facts, false)
+    }
+
+    /// With `pin`, also keeps the facts about parts that `correlation` does not mention.
+    fn restrict_pinning(
+        &self,
+        correlation: Correlation,
+        facts: Correlation,
+        pin: bool,
+    ) -> Correlation {
+        match (self.node(correlation), facts) {
+            (_, Correlation::BOTTOM) => return Correlation::BOTTOM,
+            (Node::Top, _) if pin => return facts,
+            (Node::Top | Node::Bottom | Node::Eq(_), _) | (_, Correlation::TOP) => {
+                return correlation;
+            }
+            _ => {}
+        }
+        self.results.get_or((Operation::Restrict { pin }, correlation, facts), || {
+            match *self.node(correlation) {
+                Node::Parts { side, ty, ref parts } => {
+                    let mut steps: Vec<Step> = parts.iter().map(|(step, _)| step.clone()).collect();
+                    if self.is_variant(ty) {
+                        steps = Step::all(self.types, ty).collect();
+                    } else if pin && side == Side::Left {
+                        steps.extend(self.mentions(facts, side).steps.iter().cloned());
+                        steps.sort();
+                        steps.dedup();
+                    }
+                    let restricted = steps.into_iter().enumerate().map(|(position, step)| {
+                        let part = self.project(correlation, side, &step);
+                        let part = match side {
+                            Side::Left => {
+                                self.restrict_pinning(part, self.project(facts, side, &step), pin)
+                            }
+                            Side::Right => self.restrict_pinning(
+                                part,
+                                facts,
+                                self.is_variant(ty) || (pin && position == 0),
+                            ),
+                        };
+                        (step, part)
+                    });
+                    self.parts(side, ty, restricted)
+                }
+                Node::Pointwise(ref maps) => {
+                    let mut maps = maps.clone();
+                    for (index, cell) in &mut maps.exceptions {
+                        *cell = self.restrict(
+                            *cell,
+                            self.project(facts, Side::Left, &Step::Cell(index.clone())),
+                        );
+                    }
+                    self.pointwise(maps)
+                }
+                _ => correlation,
+            }
+        })
+    }
+}

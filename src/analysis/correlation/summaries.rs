@@ -1,0 +1,151 @@
+//! One correlation per function, from the tuple of its arguments to its result.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::transfer::Transfer;
+use super::{Algebra, Correlation, Side};
+use crate::analysis::branches::Known;
+use crate::analysis::fixpoint::{Analysis, Lookup, MOST_ROUNDS, Summaries};
+use crate::analysis::intern::Memo;
+use crate::analysis::{Loop, Step};
+use crate::ir::{FunctionId, Program, TermId};
+
+/// Boolean arguments whose values the caller knows, by position.
+pub(super) type Flags = Vec<(usize, bool)>;
+
+pub(super) struct Inference<'p> {
+    program: &'p Program,
+    algebra: Algebra<'p>,
+}
+
+impl Analysis for Inference<'_> {
+    type Question = Flags;
+    type Summary = Correlation;
+
+    const BOTTOM: Correlation = Correlation::BOTTOM;
+    const TOP: Correlation = Correlation::TOP;
+
+    fn transfer(
+        &self,
+        function: FunctionId,
+        flags: &Flags,
+        callee: &mut Lookup<Self>,
+    ) -> Correlation {
+        let function = &self.program[function];
+        let Some(body) = &function.body else { return Correlation::TOP };
+        Transfer::new(&self.algebra, self.program, function, body, &mut |function, flags| {
+            callee(function, flags)
+        })
+        .summary(flags)
+    }
+
+    fn includes(&self, larger: Correlation, smaller: Correlation) -> bool {
+        self.algebra.entails(smaller, larger)
+    }
+
+    fn widen(
+        &self,
+        _: FunctionId,
+        old: Correlation,
+        new: Correlation,
+        round: usize,
+    ) -> Correlation {
+        self.algebra.widen(old, new, round)
+    }
+
+    fn is_common(&self, flags: &Flags) -> bool {
+        flags.is_empty()
+    }
+}
+
+/// The correlation analysis of a program.
+pub struct Correlations<'p> {
+    summaries: Summaries<'p, Inference<'p>, Flags, Correlation>,
+    rounds: Memo<FunctionId, Correlation>,
+}
+
+impl<'p> Correlations<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let inference = Inference { program, algebra: Algebra::new(&program.types) };
+        Correlations { summaries: Summaries::new(program, inference), rounds: Memo::default() }
+    }
+
+    pub fn algebra(&self) -> &Algebra<'p> {
+        &self.summaries.analysis.algebra
+    }
+
+    /// Summarises all that `roots` call, bottom-up, with independent functions in parallel.
+    pub fn prepare(&self, roots: &[FunctionId]) {
+        let graph = &self.summaries.analysis.program.call_graph;
+        let needed: FxHashSet<_> = graph.reachable(roots.iter().copied()).into_iter().collect();
+        for level in graph.levels() {
+            let leaders = level.par_iter().map(|&group| graph.groups()[group][0]);
+            leaders.filter(|function| needed.contains(function)).for_each(|function| {
+                self.summary(function);
+            });
+        }
+    }
+
+    /// Holds of every call that finishes. The summary for one exit label is its projection on
+    /// that case of the result.
+    pub fn summary(&self, function: FunctionId) -> Correlation {
+        self.summaries.get(function, Flags::new())
+    }
+
+    /// How one argument relates to the part of the result at the end of `path`.
+    pub fn between(&self, function: FunctionId, param: usize, path: &[Step]) -> Correlation {
+        let algebra = self.algebra();
+        let part = path
+            .iter()
+            .fold(self.summary(function), |whole, step| algebra.project(whole, Side::Right, step));
+        algebra.without_impossible(algebra.project(
+            algebra.without_impossible(part),
+            Side::Left,
+            &Step::Field(param),
+        ))
+    }
+
+    /// How the arguments of a function relate to some of its terms, wherever those are evaluated.
+    pub fn of_terms(&self, function: FunctionId, terms: &[TermId]) -> Vec<Correlation> {
+        let each = |transfer: &mut Transfer| {
+            terms.iter().map(|&term| transfer.of(term, Known::default())).collect()
+        };
+        self.inside(function, each).unwrap_or_default()
+    }
+
+    /// How the arguments with which a loop starts relate to those of any of its rounds.
+    pub fn rounds(&self, function: FunctionId, shape: &Loop) -> Correlation {
+        self.rounds.get_or(function, || {
+            let algebra = self.algebra();
+            let step = self.inside(function, |transfer| {
+                transfer.next_round(shape, shape.root, &mut Default::default())
+            });
+            let step = step.unwrap_or(Correlation::TOP);
+            let mut reached = algebra.eq(self.summaries.analysis.program[function].inputs);
+            for round in 0..MOST_ROUNDS {
+                let next = algebra.compose(
+                    reached,
+                    algebra.rename(step, &mut |index| algebra.pull_back(reached, index)),
+                );
+                if algebra.entails(next, reached) {
+                    return reached;
+                }
+                reached = algebra.widen(reached, algebra.without_impossible(next), round);
+            }
+            Correlation::TOP
+        })
+    }
+
+    fn inside<R>(&self, function: FunctionId, work: impl FnOnce(&mut Transfer) -> R) -> Option<R> {
+        let program = self.summaries.analysis.program;
+        let callee = &mut |function, flags| self.summaries.get(function, flags);
+        Some(work(&mut Transfer::new(
+            self.algebra(),
+            program,
+            &program[function],
+            program[function].body.as_ref()?,
+            callee,
+        )))
+    }
+}

@@ -1,0 +1,435 @@
+//! How the arguments of one function relate to each of its terms (figures 13 and 14).
+//!
+//! The correlation of a term holds whenever the term is evaluated, on the paths that agree with
+//! what is [`Known`].
+
+use rustc_hash::FxHashMap;
+
+use super::summaries::{Flags, Inference};
+use super::{Algebra, Correlation, Pointwise, Side};
+use crate::analysis::branches::{Branches, Known};
+use crate::analysis::fixpoint::Lookup;
+use crate::analysis::{Fork, Index, Loop, Step};
+use crate::ir::{
+    Body, EffectKind, Function, FunctionId, Literal, Program, Term, TermId, Terms, TypeId, VarId,
+    deep,
+};
+
+/// How many flags that go to callees are tried both ways, and how many a callee is told.
+const MOST_FLAGS: usize = 3;
+/// Paths are no longer kept apart once each term has been visited this often on average.
+const VISITS_PER_TERM: usize = 16;
+
+pub struct Transfer<'a, 'p> {
+    algebra: &'a Algebra<'p>,
+    program: &'p Program,
+    inputs: TypeId,
+    body: &'p Body,
+    terms: &'p Terms,
+    branches: Branches<'p>,
+    callee: &'a mut Lookup<'a, Inference<'p>>,
+    done: FxHashMap<(TermId, Known), Correlation>,
+    indices: FxHashMap<TermId, Index>,
+}
+
+impl<'a, 'p> Transfer<'a, 'p> {
+    pub fn new(
+        algebra: &'a Algebra<'p>,
+        program: &'p Program,
+        function: &'p Function,
+        body: &'p Body,
+        callee: &'a mut Lookup<'a, Inference<'p>>,
+    ) -> Self {
+        let terms = &body.terms;
+        let branches = Branches::new(terms, true, |term| matches!(terms[term], Term::Param(_)));
+        let (done, indices) = Default::default();
+        Transfer {
+            algebra,
+            program,
+            inputs: function.inputs,
+            body,
+            terms,
+            branches,
+            callee,
+            done,
+            indices,
+        }
+    }
+
+    /// The function's summary for the calls whose boolean arguments agree with `flags`.
+    pub fn summary(&mut self, flags: &Flags) -> Correlation {
+        let mut given = Known::default();
+        for &term in self.branches.tracked() {
+            if let Some(&(_, value)) =
+                flags.iter().find(|(position, _)| self.terms[term] == Term::Param(*position))
+            {
+                given = self.branches.set(given, term, value);
+            }
+        }
+        let mut paths = vec![given];
+        for flag in self.shared_flags(given) {
+            paths = paths
+                .iter()
+                .flat_map(|&known| [true, false].map(|value| self.branches.set(known, flag, value)))
+                .collect();
+        }
+        let algebra = self.algebra;
+        let all = paths
+            .into_iter()
+            .fold(Correlation::BOTTOM, |all, known| algebra.join(all, self.result(known)));
+        algebra.simplify(
+            algebra.rename(all, &mut |index| index.outlives_call().then(|| index.clone())),
+        )
+    }
+
+    /// Conditions that are passed to a callee and used again: no test here keeps their paths apart.
+    fn shared_flags(&self, given: Known) -> Vec<TermId> {
+        let terms = self.terms;
+        let is_shared = |&flag: &TermId| {
+            // An equality that was never evaluated says nothing about its operands.
+            if self.branches.value(given, flag).is_some()
+                || !terms.free_vars(flag).is_empty()
+                || matches!(terms[flag], Term::Equal(..)) && !self.is_always_defined(flag)
+            {
+                return false;
+            }
+            let names_flag = |operand: TermId| operand == flag || terms[operand] == Term::Not(flag);
+            let users: Vec<_> = terms
+                .ids()
+                .filter(|&user| {
+                    !matches!(terms[user], Term::Not(_)) && terms[user].operands().any(names_flag)
+                })
+                .collect();
+            users.len() > 1 && users.iter().any(|&user| matches!(terms[user], Term::Call { .. }))
+        };
+        self.branches.tracked().iter().copied().filter(is_shared).take(MOST_FLAGS).collect()
+    }
+
+    /// Whether the operands are plain paths, which have a value whether or not they are evaluated.
+    fn is_always_defined(&self, term: TermId) -> bool {
+        self.terms[term].operands().all(|mut operand| {
+            while let Term::Field(record, _) = self.terms[operand] {
+                operand = record;
+            }
+            matches!(self.terms[operand], Term::Param(_) | Term::Literal(_))
+        })
+    }
+
+    fn result(&mut self, mut known: Known) -> Correlation {
+        let mut facts = Vec::new();
+        for effect in &self.body.effects {
+            if let (Some(true), EffectKind::Assume(condition)) =
+                (self.branches.value(known, effect.when), effect.kind)
+            {
+                facts.push(self.facts(condition, true, known));
+                let Some(more) = self.branches.assume(known, condition, true) else {
+                    return Correlation::BOTTOM;
+                };
+                known = more;
+            }
+        }
+        let result = self.of(self.body.result, known);
+        facts.into_iter().fold(result, |result, facts| self.algebra.restrict(result, facts))
+    }
+
+    pub fn of(&mut self, term: TermId, known: Known) -> Correlation {
+        let over_budget = self.done.len() > VISITS_PER_TERM * self.terms.len();
+        let known = if over_budget { Known::default() } else { self.branches.narrow(known, term) };
+        if let Some(&done) = self.done.get(&(term, known)) {
+            return done;
+        }
+        let mut correlation = match self.branches.value(known, term) {
+            // What is read from elsewhere keeps its link to that place, which is worth more.
+            Some(value)
+                if !matches!(
+                    self.terms[term],
+                    Term::Param(_)
+                        | Term::Field(..)
+                        | Term::Select { .. }
+                        | Term::Ite(..)
+                        | Term::Call { .. }
+                ) =>
+            {
+                self.constant(value)
+            }
+            _ => deep(|| self.compute(term, known)),
+        };
+        for equal in self.branches.equals(known, term) {
+            correlation = self.algebra.meet(correlation, self.of(equal, Known::default()));
+        }
+        correlation = self.algebra.without_impossible(correlation);
+        self.done.insert((term, known), correlation);
+        correlation
+    }
+
+    fn compute(&mut self, term: TermId, known: Known) -> Correlation {
+        let (algebra, ty) = (self.algebra, self.terms.ty(term));
+        match self.terms[term] {
+            Term::Literal(Literal::Bool(value)) => self.constant(value),
+            Term::Param(position) => {
+                algebra.through(Side::Left, self.inputs, Step::Field(position), algebra.eq(ty))
+            }
+            Term::Record(ref fields) => self.record(ty, fields, known),
+            Term::Field(record, field) => {
+                algebra.project(self.of(record, known), Side::Right, &Step::Field(field))
+            }
+            Term::Construct(case, payload) => {
+                algebra.through(Side::Right, ty, Step::Case(case), self.of(payload, known))
+            }
+            Term::Payload(variant, case) => {
+                algebra.project(self.of(variant, known), Side::Right, &Step::Case(case))
+            }
+            Term::Is(variant, case) => {
+                let whole = self.of(variant, known);
+                let facts = |step: Step| {
+                    algebra.compose(
+                        algebra.without_impossible(algebra.project(whole, Side::Right, &step)),
+                        Correlation::TOP,
+                    )
+                };
+                let others = Step::all(algebra.types, self.terms.ty(variant))
+                    .filter(|step| *step != Step::Case(case));
+                self.boolean(
+                    others.fold(Correlation::BOTTOM, |all, step| algebra.join(all, facts(step))),
+                    facts(Step::Case(case)),
+                )
+            }
+            Term::Select { map, key } => {
+                algebra.project(self.of(map, known), Side::Right, &Step::Cell(self.index(key)))
+            }
+            Term::Store { map, key, value } => {
+                algebra.store(ty, self.of(map, known), self.index(key), self.of(value, known))
+            }
+            Term::Lambda(var, cell) => self.lambda(ty, var, cell, known),
+            Term::Ite(condition, then, otherwise) => algebra.join(
+                self.branch(condition, true, then, known),
+                self.branch(condition, false, otherwise, known),
+            ),
+            Term::Not(operand) => {
+                let (fails, holds) =
+                    (self.facts(operand, true, known), self.facts(operand, false, known));
+                self.boolean(fails, holds)
+            }
+            Term::And(left, right) => self.connective(false, left, right, known),
+            Term::Or(left, right) => self.connective(true, left, right, known),
+            Term::Call { callee, ref args, .. } => self.call(callee, args, known),
+            Term::Literal(_)
+            | Term::Var(_)
+            | Term::Any(_)
+            | Term::Equal(..)
+            | Term::Apply(..)
+            | Term::Quantified(..) => Correlation::TOP,
+        }
+    }
+
+    /// How the arguments of a loop relate to those of its next round, if `term` leads to one.
+    pub fn next_round(
+        &mut self,
+        shape: &Loop,
+        term: TermId,
+        done: &mut FxHashMap<TermId, Correlation>,
+    ) -> Correlation {
+        if let Some(&known) = done.get(&term) {
+            return known;
+        }
+        let (algebra, start) = (self.algebra, Known::default());
+        let next = match shape.fork(self.terms, term) {
+            Fork::Exit => Correlation::BOTTOM,
+            Fork::Again(args) => self.record(self.inputs, args, start),
+            Fork::Test { condition, arms } => {
+                [false, true].into_iter().fold(Correlation::BOTTOM, |all, value| {
+                    let Some(arm) = arms[usize::from(value)] else { return all };
+                    let next = deep(|| self.next_round(shape, arm, done));
+                    algebra.join(
+                        all,
+                        algebra.without_impossible(
+                            algebra.restrict(next, self.facts(condition, value, start)),
+                        ),
+                    )
+                })
+            }
+        };
+        done.insert(term, next);
+        next
+    }
+
+    fn record(&mut self, ty: TypeId, fields: &[TermId], known: Known) -> Correlation {
+        let parts: Vec<_> = fields
+            .iter()
+            .enumerate()
+            .map(|(field, &value)| (Step::Field(field), self.of(value, known)))
+            .collect();
+        self.algebra.parts(Side::Right, ty, parts)
+    }
+
+    fn boolean(&self, when_false: Correlation, when_true: Correlation) -> Correlation {
+        self.algebra.parts(
+            Side::Right,
+            TypeId::BOOL,
+            [(Step::Case(0), when_false), (Step::Case(1), when_true)],
+        )
+    }
+
+    fn constant(&self, value: bool) -> Correlation {
+        self.algebra.through(Side::Right, TypeId::BOOL, Step::Case(value.into()), Correlation::TOP)
+    }
+
+    /// The constructors that the arguments can have when `condition` evaluates to `value`.
+    fn facts(&mut self, condition: TermId, value: bool, known: Known) -> Correlation {
+        let label =
+            self.algebra.project(self.of(condition, known), Side::Right, &Step::Case(value.into()));
+        self.algebra.compose(self.algebra.without_impossible(label), Correlation::TOP)
+    }
+
+    /// The correlation of `term` where it is reached because `condition` has `value`.
+    fn branch(
+        &mut self,
+        condition: TermId,
+        value: bool,
+        term: TermId,
+        known: Known,
+    ) -> Correlation {
+        let Some(inside) = self.branches.assume(known, condition, value) else {
+            return Correlation::BOTTOM;
+        };
+        let facts = self.facts(condition, value, known);
+        if facts == Correlation::BOTTOM {
+            return facts;
+        }
+        self.algebra.without_impossible(self.algebra.restrict(self.of(term, inside), facts))
+    }
+
+    fn connective(
+        &mut self,
+        decisive: bool,
+        left: TermId,
+        right: TermId,
+        known: Known,
+    ) -> Correlation {
+        let algebra = self.algebra;
+        let mut by_right = [Correlation::BOTTOM; 2];
+        if let Some(inside) = self.branches.assume(known, left, !decisive) {
+            let undecided = self.facts(left, !decisive, known);
+            by_right = [false, true].map(|value| {
+                algebra
+                    .without_impossible(algebra.meet(undecided, self.facts(right, value, inside)))
+            });
+        }
+        let at_once = match self.branches.assume(known, left, decisive) {
+            Some(_) => self.facts(left, decisive, known),
+            None => Correlation::BOTTOM,
+        };
+        by_right[usize::from(decisive)] = algebra.join(at_once, by_right[usize::from(decisive)]);
+        self.boolean(by_right[0], by_right[1])
+    }
+
+    fn call(&mut self, callee: FunctionId, args: &[TermId], known: Known) -> Correlation {
+        let function = &self.program[callee];
+        if function.body.is_none() {
+            return Correlation::TOP;
+        }
+        let flag =
+            |(position, &arg): (usize, &TermId)| Some((position, self.branches.value(known, arg)?));
+        let flags = args.iter().enumerate().filter_map(flag).take(MOST_FLAGS).collect();
+        let summary = (self.callee)(callee, flags);
+        if summary == Correlation::TOP {
+            return summary;
+        }
+        let algebra = self.algebra;
+        let summary = algebra.rename(summary, &mut |index| Some(self.passed_index(index, args).0));
+        algebra.compose(self.record(function.inputs, args, known), summary)
+    }
+
+    /// The caller's name for an index of the callee, and how the arguments relate to its value.
+    fn passed_index(&mut self, index: &Index, args: &[TermId]) -> (Index, Correlation) {
+        match index {
+            &Index::Param(position) => {
+                (self.index(args[position]), self.of(args[position], Known::default()))
+            }
+            Index::Part(part) => {
+                let (whole, correlation) = self.passed_index(&part.0, args);
+                let step = match &part.1 {
+                    Step::Cell(key) => Step::Cell(self.passed_index(key, args).0),
+                    other => other.clone(),
+                };
+                let correlation = self.algebra.project(correlation, Side::Right, &step);
+                (
+                    self.algebra.input_path(correlation).unwrap_or_else(|| whole.part(step)),
+                    correlation,
+                )
+            }
+            fixed => (fixed.clone(), Correlation::TOP),
+        }
+    }
+
+    /// A name for the term's value: a path into the arguments, if it is known to equal one.
+    fn index(&mut self, term: TermId) -> Index {
+        if let Some(known) = self.indices.get(&term) {
+            return known.clone();
+        }
+        let correlation = self.of(term, Known::default());
+        let index = self.algebra.input_path(correlation).unwrap_or_else(|| {
+            Index::of_term(self.terms, term, |operand| deep(|| self.index(operand)))
+        });
+        self.indices.insert(term, index.clone());
+        index
+    }
+
+    fn lambda(&mut self, ty: TypeId, var: VarId, cell: TermId, known: Known) -> Correlation {
+        let (algebra, terms) = (self.algebra, self.terms);
+        // `[k => if k == i { a } else { b }]` updates `[k => b]`, provided that `b` always finishes.
+        if let Term::Ite(condition, then, otherwise) = terms[cell]
+            && let Term::Equal(a, b) = terms[condition]
+            && let Some(key) = [(a, b), (b, a)]
+                .into_iter()
+                .find_map(|(bound, key)| (terms[bound] == Term::Var(var)).then_some(key))
+            && !terms.free_vars(key).contains(&var)
+            && !self.body.effects.iter().any(|effect| matches!(effect.kind, EffectKind::Call(_)))
+        {
+            let index = self.index(key);
+            let at_key = &mut |root: &Index| match root {
+                Index::Bound(bound) if *bound == var => Some(index.clone()),
+                other => (!other.varies_with(var, terms)).then(|| other.clone()),
+            };
+            let value = algebra.rename(self.of(then, known), &mut |inner| inner.substitute(at_key));
+            return algebra.store(
+                ty,
+                deep(|| self.lambda(ty, var, otherwise, known)),
+                index,
+                value,
+            );
+        }
+        let cells = self.of(cell, known);
+        self.spread(cells, self.inputs, ty, var)
+    }
+
+    /// From what relates the left value to the cell at `var`, for every `var`, to what relates
+    /// it to the whole map: each map on the left that is read at `var` is related pointwise.
+    fn spread(&self, cell: Correlation, left: TypeId, right: TypeId, var: VarId) -> Correlation {
+        let (algebra, own) = (self.algebra, Step::Cell(Index::Bound(var)));
+        if !algebra.indices(cell).contains(&Index::Bound(var)) {
+            return if cell == Correlation::BOTTOM { cell } else { Correlation::TOP };
+        }
+        let varies = |index: &Index| index.varies_with(var, self.terms);
+        let steps = &algebra.mentions(cell, Side::Left).steps;
+        if steps.contains(&own) {
+            let default = algebra.rename(algebra.project(cell, Side::Left, &own), &mut |index| {
+                (!varies(index)).then(|| index.clone())
+            });
+            return algebra.pointwise(Pointwise { left, right, exceptions: Vec::new(), default });
+        }
+        let steady =
+            steps.iter().filter(|step| !matches!(step, Step::Cell(index) if varies(index)));
+        let inner = |step: &Step| {
+            deep(|| {
+                self.spread(
+                    algebra.project(cell, Side::Left, step),
+                    step.target(algebra.types, left),
+                    right,
+                    var,
+                )
+            })
+        };
+        algebra.parts(Side::Left, left, steady.map(|step| (step.clone(), inner(step))))
+    }
+}

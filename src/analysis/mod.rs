@@ -1,0 +1,42 @@
+//! Static analyses that summarise each function once, for all its callers.
+
+mod branches;
+pub mod correlation;
+pub mod dependency;
+mod fixpoint;
+mod intern;
+mod loops;
+mod path;
+
+use std::sync::OnceLock;
+
+pub use loops::{Fork, Loop, Motion};
+pub use path::{Index, Step};
+
+use crate::ir::{FunctionId, Program};
+use correlation::Correlations;
+use dependency::Dependencies;
+
+/// Every analysis of one program. Each does its work when first asked, from any thread.
+pub struct Analyses<'p> {
+    pub program: &'p Program,
+
+    pub correlations: Correlations<'p>,
+    pub dependencies: Dependencies<'p>,
+    loops: Vec<OnceLock<Option<Loop>>>,
+}
+
+impl<'p> Analyses<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Analyses {
+            program,
+            correlations: Correlations::new(program),
+            dependencies: Dependencies::new(program),
+            loops: program.function_ids().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    pub fn as_loop(&self, function: FunctionId) -> Option<&Loop> {
+        self.loops[function.index()].get_or_init(|| Loop::of(self.program, function)).as_ref()
+    }
+}
