@@ -1,0 +1,310 @@
+//! What a call becomes: its body, an unknown function, or an unknown result with a summary.
+
+use std::sync::Arc;
+
+use num_traits::ToPrimitive;
+
+use super::evaluate::{Frame, OwnCalls, Run, Scope};
+use super::place::Root;
+use super::{Encoder, Mode, Outcome, Val};
+use crate::analysis::dependency::{Dependency, Need};
+use crate::ir::{FunctionId, LoopKind, Origin, Term, TermId, Type, deep};
+use crate::smt::formula::{Expr, Head};
+
+/// The allowance of a frame in which every call can be inlined.
+pub(super) const UNLIMITED: u64 = u64::MAX;
+/// How many terms inlining may add to one call from outside. Past that, summaries stand in.
+const ALLOWANCE: u64 = 400_000;
+/// A `for` loop with at most this many rounds, known in advance, is written out.
+const SHORT_LOOP: u64 = 8;
+/// The same when looking for a counterexample, where there is nothing else to do with it.
+const LONGEST_UNROLLED: u64 = 256;
+/// How often a recursive definition is unfolded beside its summary.
+const UNFOLDINGS: u32 = 2;
+/// The level from which the keys of a fingerprint are numbered, above any real variable.
+const FINGERPRINT_LEVEL: u32 = 1 << 24;
+
+/// All that decides what a call becomes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Invocation {
+    pub function: FunctionId,
+    pub args: Arc<[Val]>,
+    pub run: Run,
+    pub nesting: u32,
+    pub allowance: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Treatment {
+    Inlined(Scope),
+    Replaced(Outcome),
+}
+
+impl Encoder<'_> {
+    /// A call from outside the program. Two of a non-deterministic function make the same choices.
+    pub fn call(&mut self, function: FunctionId, args: &[Val]) -> Outcome {
+        let treatment = self.treat(self.outermost(function, args));
+        Outcome { value: self.value_of(&treatment), finishes: self.finishing_of(&treatment) }
+    }
+
+    pub(super) fn outermost(&self, function: FunctionId, args: &[Val]) -> Invocation {
+        Invocation {
+            function,
+            args: args.into(),
+            run: Run::ROOT,
+            nesting: 0,
+            allowance: ALLOWANCE.max(self.plan.size(function).own),
+        }
+    }
+
+    pub(super) fn called(&mut self, scope: &Scope, call: TermId) -> Val {
+        let treatment = self.treatment(scope, call);
+        self.value_of(&treatment)
+    }
+
+    pub(super) fn call_finishes(&mut self, scope: &Scope, call: TermId) -> Expr {
+        let treatment = self.treatment(scope, call);
+        self.finishing_of(&treatment)
+    }
+
+    fn value_of(&mut self, treatment: &Treatment) -> Val {
+        match treatment {
+            Treatment::Inlined(scope) => self.eval(scope, self.frames.body(scope).result),
+            Treatment::Replaced(outcome) => outcome.value,
+        }
+    }
+
+    fn finishing_of(&mut self, treatment: &Treatment) -> Expr {
+        match treatment {
+            Treatment::Inlined(scope) => self.frame_finishes(scope),
+            Treatment::Replaced(outcome) => outcome.finishes,
+        }
+    }
+
+    fn treatment(&mut self, scope: &Scope, call: TermId) -> Treatment {
+        let terms = &self.frames.body(scope).terms;
+        let Term::Call { callee, ref args, site } = terms[call] else {
+            unreachable!("only calls have a treatment")
+        };
+        let (caller, graph) = (self.frames.frame(scope).clone(), &self.program.call_graph);
+        if callee == caller.function && caller.own_calls != OwnCalls::Ordinary {
+            let finishes = Expr::of_bool(caller.own_calls == OwnCalls::Ignored);
+            return Treatment::Replaced(Outcome { value: self.never(terms.ty(call)), finishes });
+        }
+        let args = self.eval_all(scope, args).into();
+        let run = if self.program[callee].traits.deterministic {
+            Run::ROOT
+        } else {
+            self.frames.child(caller.run, site)
+        };
+        let within_group = graph.group_of(callee) == graph.group_of(caller.function);
+        let size = self.plan.size(caller.function);
+        let allowance = match caller.allowance {
+            UNLIMITED => UNLIMITED,
+            // A loop's rounds share its allowance, which was divided among them at the start.
+            limited if within_group && self.plan.analyses.as_loop(callee).is_some() => limited,
+            limited if size.inlined <= limited && !within_group => {
+                limited / size.inlined * self.plan.size(callee).inlined
+            }
+            limited => limited.saturating_sub(size.own) / size.calls.max(1),
+        };
+        self.treat(Invocation {
+            function: callee,
+            args,
+            run,
+            nesting: if within_group { caller.nesting + 1 } else { 0 },
+            allowance,
+        })
+    }
+
+    fn treat(&mut self, mut invocation: Invocation) -> Treatment {
+        let size = self.plan.size(invocation.function);
+        if size.inlined <= invocation.allowance && (size.plain || invocation.allowance == UNLIMITED)
+        {
+            invocation.allowance = UNLIMITED;
+        }
+        if let Some(known) = self.calls.get(&invocation) {
+            return known.clone();
+        }
+        let treatment = deep(|| self.choose_treatment(&invocation));
+        self.calls.insert(invocation, treatment.clone());
+        treatment
+    }
+
+    fn choose_treatment(&mut self, invocation: &Invocation) -> Treatment {
+        let function = &self.program[invocation.function];
+        if function.body.is_none() {
+            let mut args = Vec::new();
+            invocation.args.iter().for_each(|&arg| self.as_arguments(arg, &mut args));
+            let value = self.unknown(
+                Root::Unknown(invocation.function),
+                &function.name,
+                function.result,
+                args,
+            );
+            return Treatment::Replaced(Outcome { value, finishes: Expr::TRUE });
+        }
+        let fits = self.plan.size(invocation.function).own <= invocation.allowance;
+        let rounds = self.known_rounds(invocation);
+        let inline = |this: &mut Self, rounds: u64| {
+            let shares = if invocation.nesting == 0
+                && this.plan.analyses.as_loop(invocation.function).is_some()
+            {
+                rounds.max(1)
+            } else {
+                1
+            };
+            let allowance = if invocation.allowance == UNLIMITED {
+                UNLIMITED
+            } else {
+                invocation.allowance / shares
+            };
+            Treatment::Inlined(
+                this.open(&Invocation { allowance, ..invocation.clone() }, OwnCalls::Ordinary),
+            )
+        };
+        match (self.mode, rounds) {
+            _ if fits && !function.traits.recursive => return inline(self, 1),
+            (_, Some(rounds @ ..=SHORT_LOOP)) if fits => return inline(self, rounds),
+            _ => {}
+        }
+        if fits && let Some(outcome) = self.search(invocation) {
+            return Treatment::Replaced(outcome);
+        }
+        Treatment::Replaced(match (self.mode, rounds) {
+            (Mode::Unroll(_), Some(rounds @ ..=LONGEST_UNROLLED)) if fits => {
+                return inline(self, rounds);
+            }
+            (Mode::Unroll(most), _) if fits && invocation.nesting <= most => {
+                return inline(self, most.into());
+            }
+            (Mode::Unroll(_), _) => {
+                Outcome { value: self.never(function.result), finishes: Expr::FALSE }
+            }
+            (Mode::Summarise, _) => match self.plan.analyses.as_loop(invocation.function) {
+                Some(shape) if fits && shape.strictly_tail => self.last_round(invocation, shape),
+                _ => self.summarised(invocation, fits),
+            },
+        })
+    }
+
+    /// The frame of a call of a function that has a body.
+    pub(super) fn open(&mut self, invocation: &Invocation, own_calls: OwnCalls) -> Scope {
+        let Invocation { function, args, run, nesting, allowance } = invocation.clone();
+        let body =
+            self.program[function].body.as_ref().expect("only functions with a body are opened");
+        self.enter(Frame { function, args, run, own_calls, nesting, allowance }, body)
+    }
+
+    /// The most rounds that a `for` loop has left, if its bounds are literals.
+    fn known_rounds(&mut self, invocation: &Invocation) -> Option<u64> {
+        let Origin::Loop { kind: LoopKind::For, .. } = self.program[invocation.function].origin
+        else {
+            return None;
+        };
+        let [counter, end] = [0, 1].map(|position| {
+            let bound = self.scalar(invocation.args[position]);
+            self.formulas.as_literal(bound)?.number()
+        });
+        (end? - counter?).max(0.into()).to_u64()
+    }
+
+    /// An unknown result, of which the correlation summary is assumed.
+    fn summarised(&mut self, invocation: &Invocation, may_unfold: bool) -> Outcome {
+        let function = &self.program[invocation.function];
+        let summary = self.plan.analyses.correlations.summary(invocation.function);
+        let (args, fresh) = (
+            self.record(function.inputs, invocation.args.to_vec()),
+            self.unknown_result(invocation),
+        );
+        let value = self.framed(summary, args, fresh, args);
+        let mut facts =
+            vec![self.abstracted(invocation.function), self.holds(summary, args, value, args)];
+        // Under a quantifier, each unfolding would give the solver a reason for the next.
+        if may_unfold && invocation.nesting < UNFOLDINGS && self.free_in(&[args]).vars().is_empty()
+        {
+            let scope = self.open(invocation, OwnCalls::Ordinary);
+            let unfolded = self.eval(&scope, self.frames.body(&scope).result);
+            facts.extend([self.frame_finishes(&scope), self.equal(value, unfolded)]);
+        }
+        Outcome { value, finishes: self.formulas.and(facts) }
+    }
+
+    pub(super) fn abstracted(&mut self, function: FunctionId) -> Expr {
+        self.formulas.apply(Head::Abstracted(function), &[])
+    }
+
+    /// Something unknown about one call, which may vary with the variables in its arguments.
+    pub(super) fn unknown_of_call(
+        &mut self,
+        invocation: &Invocation,
+        role: &'static str,
+        ty: crate::ir::TypeId,
+    ) -> Val {
+        let (name, args) = (
+            format!("{}.{role}", self.program[invocation.function].name),
+            self.variables_in(&invocation.args),
+        );
+        let same_call = Invocation { nesting: 0, allowance: 0, ..invocation.clone() };
+        self.unknown(Root::Call(same_call, role), &name, ty, args)
+    }
+
+    /// Calls of a pure function that agree on all it reads get the same unknown result.
+    fn unknown_result(&mut self, invocation: &Invocation) -> Val {
+        let function = &self.program[invocation.function];
+        if !(function.traits.deterministic && function.traits.total) {
+            return self.unknown_of_call(invocation, "result", function.result);
+        }
+        let dependencies = &self.plan.analyses.dependencies;
+        let needed = dependencies.summary(invocation.function, Dependency::EVERYTHING);
+        let (outer, base) = (self.depth, self.depth.max(FINGERPRINT_LEVEL));
+        let (mut args, mut read) =
+            (Vec::new(), vec![self.formulas.literal(crate::ir::Literal::Int(base.into()))]);
+        self.depth = base;
+        for (position, &arg) in invocation.args.iter().enumerate() {
+            match dependencies.lattice().field(needed, position) {
+                Dependency::NOTHING => {}
+                _ if self.is_scalar(self.type_of(arg)) => self.as_arguments(arg, &mut args),
+                part => self.fingerprint(arg, part, &mut read),
+            }
+        }
+        self.depth = outer;
+        let whole = self.formulas.apply(Head::Group, &read);
+        let free = self.formulas.free(whole).clone();
+        args.extend(
+            free.vars()
+                .iter()
+                .filter(|var| var.level < base)
+                .map(|&var| (self.formulas.var(var), var.sort)),
+        );
+        self.unknown(Root::Result(invocation.function, read), &function.name, function.result, args)
+    }
+
+    /// Terms for all that `needed` reads of the value. Two values with the same terms agree.
+    fn fingerprint(&mut self, value: Val, needed: Dependency, read: &mut Vec<Expr>) {
+        let (lattice, ty) = (self.plan.analyses.dependencies.lattice(), self.type_of(value));
+        match (&self.types[ty], lattice.need(needed)) {
+            (_, Need::Nothing) => {}
+            _ if self.is_scalar(ty) => read.push(self.scalar(value)),
+            (&Type::Map { key, .. }, _) => {
+                self.bind("key", key, |this, key| {
+                    let cell = this.select(value, key);
+                    this.fingerprint(cell, lattice.some_cell(needed, |_| true), read);
+                });
+            }
+            (Type::Variant(cases), _) => {
+                for case in 0..cases.len() {
+                    read.push(self.is(value, case));
+                    let payload = self.payload(value, case);
+                    self.fingerprint(payload, lattice.case(needed, case).payload(), read);
+                }
+            }
+            _ => {
+                for field in 0..self.types.fields(ty).len() {
+                    let part = self.field(value, field);
+                    deep(|| self.fingerprint(part, lattice.field(needed, field), read));
+                }
+            }
+        }
+    }
+}

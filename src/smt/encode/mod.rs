@@ -1,0 +1,144 @@
+//! From the IR to formulas, by evaluating it on symbolic values.
+//!
+//! A record never reaches the solver: each of its leaves is a symbol of its own, and a leaf
+//! inside a map is a function of the key. Updates are applied where a leaf is read, so a leaf
+//! that an operation leaves alone is the same symbol before and after.
+
+mod calls;
+mod correlation;
+mod evaluate;
+mod finishing;
+mod native;
+mod place;
+mod plan;
+mod rounds;
+mod search;
+mod symbolic;
+
+use rustc_hash::FxHashMap;
+
+pub use place::{Part, Place};
+pub use plan::Plan;
+pub use symbolic::Val;
+
+use super::formula::{Expr, Formulas, Sort, Var};
+use crate::ir::{FunctionId, Program, TypeId, Types};
+
+/// What stands in for a loop or a recursion that cannot be stated exactly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Its summary: every execution fits the formulas, and some that fit are not executions.
+    Summarise,
+    /// Its first rounds: all that fits the formulas is an execution, and longer ones are left out.
+    Unroll(u32),
+}
+
+/// The result of a call, which means something only where `finishes` holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    pub value: Val,
+    /// What the execution assumes, and what is known of the calls that stand in for others.
+    /// It may only ever be assumed.
+    pub finishes: Expr,
+}
+
+#[derive(Clone)]
+pub struct Encoder<'p> {
+    pub formulas: Formulas,
+    plan: &'p Plan<'p>,
+    program: &'p Program,
+    types: &'p Types,
+    mode: Mode,
+    values: symbolic::Values,
+    places: place::Places,
+    frames: evaluate::Frames<'p>,
+    calls: FxHashMap<calls::Invocation, calls::Treatment>,
+    /// The level for the next bound variable.
+    depth: u32,
+}
+
+impl<'p> Encoder<'p> {
+    pub fn new(plan: &'p Plan<'p>, mode: Mode) -> Self {
+        let program = plan.analyses.program;
+        let (formulas, values, places, frames, calls) = Default::default();
+        Encoder {
+            formulas,
+            plan,
+            program,
+            types: &program.types,
+            mode,
+            values,
+            places,
+            frames,
+            calls,
+            depth: 0,
+        }
+    }
+
+    /// An unconstrained value for each parameter of the function.
+    pub fn arguments(&mut self, function: FunctionId) -> Vec<Val> {
+        self.program[function]
+            .params
+            .iter()
+            .map(|param| self.fresh(&param.name, param.ty))
+            .collect()
+    }
+
+    /// For a predicate: what is known once it has been evaluated, and its value.
+    pub fn test(&mut self, predicate: FunctionId, args: &[Val]) -> (Expr, Expr) {
+        let outcome = self.call(predicate, args);
+        (outcome.finishes, self.scalar(outcome.value))
+    }
+
+    /// The hypothesis that a predicate is true.
+    pub fn assume(&mut self, predicate: FunctionId, args: &[Val]) -> Expr {
+        let (finishes, holds) = self.test(predicate, args);
+        self.formulas.and([finishes, holds])
+    }
+
+    /// Runs `body` on a value made of new variables, which it returns for [`Encoder::close`].
+    fn bind<R>(
+        &mut self,
+        name: &str,
+        ty: TypeId,
+        body: impl FnOnce(&mut Self, Val) -> R,
+    ) -> (Vec<(Var, String)>, R) {
+        let (outer, mut vars) = (self.depth, Vec::new());
+        let value = self.variables(name, ty, &mut vars);
+        let result = body(self, value);
+        self.depth = outer;
+        (vars, result)
+    }
+
+    fn variables(&mut self, name: &str, ty: TypeId, vars: &mut Vec<(Var, String)>) -> Val {
+        if self.is_flattened(ty) {
+            let fields = self
+                .types
+                .fields(ty)
+                .iter()
+                .map(|field| self.variables(&format!("{name}.{}", field.name), field.ty, vars))
+                .collect();
+            return self.record(ty, fields);
+        }
+        let var = Var { level: self.depth, sort: Sort::Of(ty) };
+        self.depth += 1;
+        vars.push((var, name.to_owned()));
+        let expr = self.formulas.var(var);
+        self.native(ty, expr)
+    }
+
+    fn close(&mut self, vars: &[(Var, String)], body: Expr) -> Expr {
+        vars.iter().rev().fold(body, |body, (var, name)| self.formulas.forall(*var, name, body))
+    }
+
+    /// That `body` holds of every value of the type.
+    pub fn forall(
+        &mut self,
+        name: &str,
+        ty: TypeId,
+        body: impl FnOnce(&mut Self, Val) -> Expr,
+    ) -> Expr {
+        let (vars, body) = self.bind(name, ty, body);
+        self.close(&vars, body)
+    }
+}

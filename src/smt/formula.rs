@@ -1,0 +1,452 @@
+//! Hash-consed first-order formulas, in the solver's vocabulary.
+//!
+//! No simplification here looks at the order in which formulas were made, so a query's text
+//! depends on its content alone.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{BitsOp, FunctionId, IntOp, Literal, Operator, TypeId, deep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Expr(u32);
+
+impl Expr {
+    pub const FALSE: Expr = Expr(0);
+    pub const TRUE: Expr = Expr(1);
+
+    pub fn of_bool(value: bool) -> Expr {
+        Expr(value.into())
+    }
+
+    pub fn as_bool(self) -> Option<bool> {
+        (self.0 < 2).then_some(self == Expr::TRUE)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Sort {
+    /// The solver's own form of a type: a datatype, an array, or a built-in sort. A string is an `Int`.
+    Of(TypeId),
+    /// The constructors of a variant, without their payloads.
+    Tag(TypeId),
+}
+
+impl Sort {
+    pub const BOOL: Sort = Sort::Of(TypeId::BOOL);
+}
+
+/// A bound variable. Its level is above that of every variable in scope where it is bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var {
+    pub level: u32,
+    pub sort: Sort,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SymbolId(u32);
+
+/// An uninterpreted constant or function.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    /// For people; the printer makes it legal and unique.
+    pub name: String,
+    pub args: Vec<Sort>,
+    pub result: Sort,
+    /// A closed formula that pins it down, and that any query using it may assume.
+    pub definition: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Not,
+    And,
+    Ite,
+    Equal,
+    /// Division is the solver's own here, so the divisor must be guarded against zero.
+    Operator(Operator),
+    Symbol(SymbolId),
+    Tag(TypeId, usize),
+    /// A record is a datatype with the one constructor 0.
+    Construct(TypeId, usize),
+    Test(TypeId, usize),
+    Select {
+        ty: TypeId,
+        case: usize,
+        field: usize,
+    },
+    Read,
+    /// A quantifier's body, followed by `Group`s that are its patterns.
+    Triggered,
+    Group,
+    /// True. It marks a formula that says less than the spec does about this function.
+    Abstracted(FunctionId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Literal(Literal),
+    Var(Var),
+    Apply(Head, Arc<[Expr]>),
+    Forall { var: Var, name: Arc<str>, body: Expr },
+}
+
+impl Node {
+    pub fn operands(&self) -> &[Expr] {
+        match self {
+            Node::Apply(_, operands) => operands,
+            Node::Forall { body, .. } => std::slice::from_ref(body),
+            Node::Literal(_) | Node::Var(_) => &[],
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Entry {
+    node: Node,
+    free: Free,
+    quantified: bool,
+}
+
+/// A sorted set of variables.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Free(Option<Arc<[Var]>>);
+
+impl Free {
+    pub fn vars(&self) -> &[Var] {
+        self.0.as_deref().unwrap_or_default()
+    }
+
+    fn of(mut vars: Vec<Var>) -> Free {
+        vars.sort_unstable();
+        vars.dedup();
+        Free((!vars.is_empty()).then(|| vars.into()))
+    }
+
+    pub fn union(self, other: &Free) -> Free {
+        match (self.vars(), other.vars()) {
+            ([], _) => other.clone(),
+            (own, more) if more.iter().all(|var| own.contains(var)) => self,
+            (own, more) => Free::of([own, more].concat()),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Formulas {
+    entries: Vec<Entry>,
+    ids: FxHashMap<Node, Expr>,
+    symbols: Vec<Symbol>,
+}
+
+impl Default for Formulas {
+    fn default() -> Self {
+        let mut formulas =
+            Formulas { entries: Vec::new(), ids: FxHashMap::default(), symbols: Vec::new() };
+        formulas.literal(Literal::Bool(false));
+        formulas.literal(Literal::Bool(true));
+        formulas
+    }
+}
+
+impl Formulas {
+    fn intern(&mut self, node: Node) -> Expr {
+        if let Some(&known) = self.ids.get(&node) {
+            return known;
+        }
+        let inner = node
+            .operands()
+            .iter()
+            .fold(Free::default(), |all, &operand| all.union(self.free(operand)));
+        let free = match node {
+            Node::Var(var) => Free::of(vec![var]),
+            Node::Forall { var, .. } => {
+                Free::of(inner.vars().iter().copied().filter(|&other| other != var).collect())
+            }
+            _ => inner,
+        };
+        let quantified = matches!(node, Node::Forall { .. })
+            || node.operands().iter().any(|&operand| self.is_quantified(operand));
+        let expr = Expr(self.entries.len() as u32);
+        self.entries.push(Entry { node: node.clone(), free, quantified });
+        self.ids.insert(node, expr);
+        expr
+    }
+
+    pub fn node(&self, expr: Expr) -> &Node {
+        &self.entries[expr.0 as usize].node
+    }
+
+    pub fn free(&self, expr: Expr) -> &Free {
+        &self.entries[expr.0 as usize].free
+    }
+
+    pub fn is_closed(&self, expr: Expr) -> bool {
+        self.free(expr).vars().is_empty()
+    }
+
+    pub fn is_quantified(&self, expr: Expr) -> bool {
+        self.entries[expr.0 as usize].quantified
+    }
+
+    /// The operands of `expr`, if it is an application of `head`.
+    pub fn matching(&self, expr: Expr, head: Head) -> Option<&Arc<[Expr]>> {
+        match self.node(expr) {
+            Node::Apply(own, operands) if *own == head => Some(operands),
+            _ => None,
+        }
+    }
+
+    pub fn as_literal(&self, expr: Expr) -> Option<&Literal> {
+        match self.node(expr) {
+            Node::Literal(literal) => Some(literal),
+            _ => None,
+        }
+    }
+
+    pub fn declare(&mut self, name: String, args: Vec<Sort>, result: Sort) -> SymbolId {
+        self.symbols.push(Symbol { name, args, result, definition: None });
+        SymbolId(self.symbols.len() as u32 - 1)
+    }
+
+    pub fn define(&mut self, symbol: SymbolId, definition: Expr) {
+        self.symbols[symbol.0 as usize].definition = Some(definition);
+    }
+
+    pub fn symbol(&self, symbol: SymbolId) -> &Symbol {
+        &self.symbols[symbol.0 as usize]
+    }
+
+    pub fn literal(&mut self, literal: Literal) -> Expr {
+        self.intern(Node::Literal(literal))
+    }
+
+    pub fn var(&mut self, var: Var) -> Expr {
+        self.intern(Node::Var(var))
+    }
+
+    fn plain(&mut self, head: Head, operands: &[Expr]) -> Expr {
+        self.intern(Node::Apply(head, operands.into()))
+    }
+
+    /// Any application, simplified.
+    pub fn apply(&mut self, head: Head, operands: &[Expr]) -> Expr {
+        match (head, operands) {
+            (Head::Not, &[operand]) => self.not(operand),
+            (Head::And, _) => self.and(operands.iter().copied()),
+            (Head::Ite, &[condition, then, otherwise]) => self.ite(condition, then, otherwise),
+            (Head::Equal, &[left, right]) => self.equal(left, right),
+            (Head::Operator(operator), _) => self.operate(operator, operands),
+            (Head::Test(_, case), &[whole]) => match *self.node(whole) {
+                Node::Apply(Head::Construct(_, made), _) => Expr::of_bool(made == case),
+                _ => self.plain(head, operands),
+            },
+            (Head::Select { ty, case, field }, &[whole]) => {
+                match self.matching(whole, Head::Construct(ty, case)) {
+                    Some(fields) => fields[field],
+                    None => self.plain(head, operands),
+                }
+            }
+            _ => self.plain(head, operands),
+        }
+    }
+
+    fn operate(&mut self, operator: Operator, operands: &[Expr]) -> Expr {
+        let small = |&operand: &Expr| {
+            self.as_literal(operand)
+                .filter(|literal| literal.number().is_some_and(|number| number.bits() <= 4096))
+        };
+        if let Some(literals) = operands.iter().map(small).collect::<Option<Vec<_>>>() {
+            return self.literal(operator.apply(&literals));
+        }
+        // One spelling for each order test, so that a test and its opposite share an atom.
+        let strict = match operator {
+            Operator::Int(IntOp::LessEq) => Operator::Int(IntOp::Less),
+            Operator::Bits(BitsOp::Ule) => Operator::Bits(BitsOp::Ult),
+            Operator::Bits(BitsOp::Sle) => Operator::Bits(BitsOp::Slt),
+            _ => return self.plain(Head::Operator(operator), operands),
+        };
+        let opposite = self.plain(Head::Operator(strict), &[operands[1], operands[0]]);
+        self.not(opposite)
+    }
+
+    pub fn not(&mut self, operand: Expr) -> Expr {
+        match (operand.as_bool(), self.matching(operand, Head::Not)) {
+            (Some(value), _) => Expr::of_bool(!value),
+            (_, Some(inner)) => inner[0],
+            _ => self.plain(Head::Not, &[operand]),
+        }
+    }
+
+    pub fn and(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
+        /// Flattening a long chain one link at a time would take quadratic space.
+        const WIDEST_FLATTENED: usize = 64;
+        let mut flat = indexmap::IndexSet::<Expr, rustc_hash::FxBuildHasher>::default();
+        for operand in operands {
+            match self.matching(operand, Head::And) {
+                Some(inner) if inner.len() <= WIDEST_FLATTENED => {
+                    flat.extend(inner.iter().copied())
+                }
+                _ if operand == Expr::TRUE => {}
+                _ => drop(flat.insert(operand)),
+            }
+        }
+        let is_denied = |&operand: &Expr| {
+            self.matching(operand, Head::Not).is_some_and(|inner| flat.contains(&inner[0]))
+        };
+        match flat.len() {
+            _ if flat.contains(&Expr::FALSE) || flat.iter().any(is_denied) => Expr::FALSE,
+            0 => Expr::TRUE,
+            1 => flat[0],
+            _ => self.intern(Node::Apply(Head::And, flat.into_iter().collect())),
+        }
+    }
+
+    pub fn or(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
+        let denied: Vec<_> = operands.into_iter().map(|operand| self.not(operand)).collect();
+        let none = self.and(denied);
+        self.not(none)
+    }
+
+    pub fn implies(&mut self, premise: Expr, conclusion: Expr) -> Expr {
+        let fails = self.not(premise);
+        self.or([fails, conclusion])
+    }
+
+    pub fn ite(&mut self, condition: Expr, mut then: Expr, mut otherwise: Expr) -> Expr {
+        if let Some(holds) = condition.as_bool() {
+            return if holds { then } else { otherwise };
+        }
+        if let Some(inner) = self.matching(condition, Head::Not) {
+            return self.ite(inner[0], otherwise, then);
+        }
+        for (branch, taken) in [(&mut then, 1), (&mut otherwise, 2)] {
+            if let Some(inner) =
+                self.matching(*branch, Head::Ite).filter(|inner| inner[0] == condition)
+            {
+                *branch = inner[taken];
+            }
+        }
+        match (then.as_bool(), otherwise.as_bool()) {
+            _ if then == otherwise => then,
+            (Some(true), _) => self.or([condition, otherwise]),
+            (_, Some(false)) => self.and([condition, then]),
+            (_, Some(true)) => self.implies(condition, then),
+            (Some(false), _) => {
+                let fails = self.not(condition);
+                self.and([fails, otherwise])
+            }
+            _ => self.plain(Head::Ite, &[condition, then, otherwise]),
+        }
+    }
+
+    pub fn equal(&mut self, left: Expr, right: Expr) -> Expr {
+        let is_constant =
+            |expr| matches!(self.node(expr), Node::Literal(_) | Node::Apply(Head::Tag(..), _));
+        match (left.as_bool(), right.as_bool(), self.node(left), self.node(right)) {
+            _ if left == right => Expr::TRUE,
+            _ if is_constant(left) && is_constant(right) => Expr::FALSE,
+            (Some(true), ..) => right,
+            (Some(false), ..) => self.not(right),
+            (_, Some(_), ..) => self.equal(right, left),
+            (.., Node::Apply(Head::Construct(_, a), _), Node::Apply(Head::Construct(_, b), _))
+                if a != b =>
+            {
+                Expr::FALSE
+            }
+            _ if is_constant(left) => self.plain(Head::Equal, &[right, left]),
+            _ => self.plain(Head::Equal, &[left, right]),
+        }
+    }
+
+    pub fn forall(&mut self, var: Var, name: &str, body: Expr) -> Expr {
+        if !self.free(body).vars().contains(&var) {
+            return body;
+        }
+        // z3 before 4.12.3 can answer wrongly when a bound Bool is equated to a quantified formula.
+        if var.sort == Sort::BOOL && self.is_quantified(body) {
+            let cases =
+                [Expr::FALSE, Expr::TRUE].map(|value| self.substitute(body, &[(var, value)]));
+            return self.and(cases);
+        }
+        self.intern(Node::Forall { var, name: name.into(), body })
+    }
+
+    /// Replaces variables by closed formulas.
+    pub fn substitute(&mut self, expr: Expr, values: &[(Var, Expr)]) -> Expr {
+        self.substitute_shared(expr, values, &mut FxHashMap::default())
+    }
+
+    fn substitute_shared(
+        &mut self,
+        expr: Expr,
+        values: &[(Var, Expr)],
+        done: &mut FxHashMap<Expr, Expr>,
+    ) -> Expr {
+        let Some(&(_, first)) = values.iter().find(|(var, _)| self.free(expr).vars().contains(var))
+        else {
+            return expr;
+        };
+        if let Some(&known) = done.get(&expr) {
+            return known;
+        }
+        let replaced = deep(|| match self.node(expr).clone() {
+            Node::Literal(_) | Node::Var(_) => first,
+            Node::Apply(head, operands) => {
+                let operands: Vec<_> = operands
+                    .iter()
+                    .map(|&operand| self.substitute_shared(operand, values, done))
+                    .collect();
+                self.apply(head, &operands)
+            }
+            Node::Forall { var, name, body } => {
+                let outer: Vec<_> =
+                    values.iter().copied().filter(|(other, _)| *other != var).collect();
+                let body = if outer.len() == values.len() {
+                    self.substitute_shared(body, values, done)
+                } else {
+                    self.substitute(body, &outer)
+                };
+                self.forall(var, &name, body)
+            }
+        });
+        done.insert(expr, replaced);
+        replaced
+    }
+
+    /// Every formula under `roots` and under the definitions of their symbols, operands first.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut roots: std::collections::VecDeque<Expr> = roots.into_iter().collect();
+        while let Some(root) = roots.pop_front() {
+            let mut stack = vec![(root, false)];
+            while let Some((expr, expanded)) = stack.pop() {
+                if expanded {
+                    order.push(expr);
+                } else if seen.insert(expr) {
+                    stack.push((expr, true));
+                    stack.extend(
+                        self.node(expr).operands().iter().rev().map(|&operand| (operand, false)),
+                    );
+                    if let Node::Apply(Head::Symbol(symbol), _) = *self.node(expr) {
+                        roots.extend(self.symbol(symbol).definition);
+                    }
+                }
+            }
+        }
+        order
+    }
+
+    /// The symbols under `roots`, in order of first use.
+    pub fn symbols_in(
+        &self,
+        roots: impl IntoIterator<Item = Expr>,
+    ) -> indexmap::IndexSet<SymbolId, rustc_hash::FxBuildHasher> {
+        let symbol = |expr| match *self.node(expr) {
+            Node::Apply(Head::Symbol(symbol), _) => Some(symbol),
+            _ => None,
+        };
+        self.reachable(roots).into_iter().filter_map(symbol).collect()
+    }
+}

@@ -1,0 +1,252 @@
+//! Evaluates the definitions that a solver prints as its model.
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use crate::ir::{IntOp, Literal, Operator, deep};
+use crate::load::smtlib::syntax::{Kind, Sexpr};
+use crate::smt::names::OPERATORS;
+
+/// A value in the solver's own terms.
+#[derive(Clone)]
+pub enum Datum<'m> {
+    Literal(Literal),
+    /// A constructor with its arguments, or an element of an uninterpreted sort.
+    Term(&'m str, Vec<Datum<'m>>),
+    Constant(Box<Datum<'m>>),
+    /// An array, a key and a value.
+    Store(Box<[Datum<'m>; 3]>),
+    Function(Definition<'m>, Bindings<'m>),
+}
+
+type Bindings<'m> = Vec<(&'m str, Datum<'m>)>;
+
+#[derive(Clone, Copy)]
+pub struct Definition<'m> {
+    params: &'m [Sexpr<'m>],
+    body: &'m Sexpr<'m>,
+}
+
+impl Datum<'_> {
+    pub fn as_bool(&self) -> Option<bool> {
+        match self {
+            Datum::Literal(Literal::Bool(value)) => Some(*value),
+            _ => None,
+        }
+    }
+
+    /// None for arrays, which are not compared.
+    fn same(&self, other: &Datum) -> Option<bool> {
+        match (self, other) {
+            (Datum::Literal(a), Datum::Literal(b)) => Some(a == b),
+            (Datum::Term(a, _), Datum::Term(b, _)) if a != b => Some(false),
+            (Datum::Term(_, a), Datum::Term(_, b)) => {
+                a.iter().zip(b).try_fold(true, |all, (a, b)| Some(all && a.same(b)?))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Deeper than this, the definitions are taken to be circular.
+const DEEPEST_CALL: usize = 200;
+
+pub struct Definitions<'m> {
+    by_name: FxHashMap<&'m str, Definition<'m>>,
+    /// For each selector, its constructor and position.
+    selectors: FxHashMap<&'m str, (&'m str, usize)>,
+    depth: std::cell::Cell<usize>,
+}
+
+impl<'m> Definitions<'m> {
+    pub fn new(model: &'m [Sexpr<'m>], selectors: FxHashMap<&'m str, (&'m str, usize)>) -> Self {
+        let definition = |item: &'m Sexpr<'m>| match item.form()? {
+            ("define-fun", [name, params, _, body]) => {
+                Some((name.symbol()?, Definition { params: params.list()?, body }))
+            }
+            _ => None,
+        };
+        Definitions {
+            by_name: model.iter().filter_map(definition).collect(),
+            selectors,
+            depth: 0.into(),
+        }
+    }
+
+    pub fn defines(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    pub fn call(&self, name: &str, args: Vec<Datum<'m>>) -> Option<Datum<'m>> {
+        self.enter(*self.by_name.get(name)?, Vec::new(), args)
+    }
+
+    fn enter(
+        &self,
+        definition: Definition<'m>,
+        mut bindings: Bindings<'m>,
+        args: Vec<Datum<'m>>,
+    ) -> Option<Datum<'m>> {
+        for (param, arg) in definition.params.iter().zip(args) {
+            bindings.push((param.list()?.first()?.symbol()?, arg));
+        }
+        let depth = self.depth.replace(self.depth.get() + 1);
+        let result =
+            if depth < DEEPEST_CALL { self.eval(definition.body, &mut bindings) } else { None };
+        self.depth.set(depth);
+        result
+    }
+
+    pub fn read(&self, array: &Datum<'m>, key: Datum<'m>) -> Option<Datum<'m>> {
+        match array {
+            Datum::Constant(value) => Some((**value).clone()),
+            Datum::Store(parts) if parts[1].same(&key)? => Some(parts[2].clone()),
+            Datum::Store(parts) => deep(|| self.read(&parts[0], key)),
+            Datum::Function(definition, bindings) => {
+                self.enter(*definition, bindings.clone(), vec![key])
+            }
+            _ => None,
+        }
+    }
+
+    fn eval(&self, expr: &'m Sexpr<'m>, bindings: &mut Bindings<'m>) -> Option<Datum<'m>> {
+        if let Ok(Some(literal)) = expr.literal() {
+            return Some(Datum::Literal(literal));
+        }
+        let items = match &expr.kind {
+            Kind::Symbol(name) => {
+                return bindings
+                    .iter()
+                    .rfind(|(bound, _)| bound == name)
+                    .map(|(_, value)| value.clone())
+                    .or_else(|| self.apply(name, Vec::new()));
+            }
+            Kind::List(items) => items,
+            _ => return None,
+        };
+        deep(|| match (items.first()?.symbol(), &items[1..]) {
+            (Some("ite"), [condition, then, otherwise]) => {
+                let taken =
+                    if self.eval(condition, bindings)?.as_bool()? { then } else { otherwise };
+                self.eval(taken, bindings)
+            }
+            (Some("let"), [pairs, body]) => {
+                let bind = |pair: &'m Sexpr<'m>| {
+                    Some((
+                        pair.list()?.first()?.symbol()?,
+                        self.eval(pair.list()?.get(1)?, bindings)?,
+                    ))
+                };
+                let (bound, outer) =
+                    (pairs.list()?.iter().map(bind).collect::<Option<Vec<_>>>()?, bindings.len());
+                bindings.extend(bound);
+                let result = self.eval(body, bindings);
+                bindings.truncate(outer);
+                result
+            }
+            (Some("lambda"), [params, body]) => {
+                Some(Datum::Function(Definition { params: params.list()?, body }, bindings.clone()))
+            }
+            (Some("as"), [name, _]) => self.eval(name, bindings),
+            (Some("_"), [_, name]) => {
+                Some(Datum::Function(*self.by_name.get(name.symbol()?)?, Vec::new()))
+            }
+            (head, args) => {
+                let args =
+                    args.iter().map(|arg| self.eval(arg, bindings)).collect::<Option<Vec<_>>>()?;
+                head.map_or_else(
+                    || apply_indexed(&items[0], &args),
+                    |name| self.apply(name, args.clone()),
+                )
+            }
+        })
+    }
+
+    fn apply(&self, name: &'m str, args: Vec<Datum<'m>>) -> Option<Datum<'m>> {
+        let truth = |value: bool| Some(Datum::Literal(Literal::Bool(value)));
+        let bools = || args.iter().map(Datum::as_bool).collect::<Option<Vec<_>>>();
+        match (name, &args[..]) {
+            ("true" | "false", []) => truth(name == "true"),
+            ("not", [operand]) => truth(!operand.as_bool()?),
+            ("and", _) => truth(bools()?.iter().all(|&value| value)),
+            ("or", _) => truth(bools()?.contains(&true)),
+            ("=>", [premise, conclusion]) => truth(!premise.as_bool()? || conclusion.as_bool()?),
+            ("=", [a, b]) => truth(a.same(b)?),
+            ("distinct" | "xor", [a, b]) => truth(!a.same(b)?),
+            ("select", [array, key]) => self.read(array, key.clone()),
+            ("store", [array, key, value]) => {
+                Some(Datum::Store(Box::new([array.clone(), key.clone(), value.clone()])))
+            }
+            ("-", [Datum::Literal(Literal::Int(value))]) => {
+                Some(Datum::Literal(Literal::Int(-value)))
+            }
+            (">" | ">=" | "bvugt" | "bvuge" | "bvsgt" | "bvsge", [a, b]) => operate(
+                named_operator(&name.replace('>', "<").replace('g', "l"))?,
+                &[b.clone(), a.clone()],
+            ),
+            (_, [Datum::Term(made, fields)]) if self.selectors.contains_key(name) => {
+                let (constructor, field) = self.selectors[name];
+                fields.get(field).filter(|_| constructor == *made).cloned()
+            }
+            _ if self.defines(name) => self.call(name, args),
+            _ => match named_operator(name) {
+                Some(operator) if args.len() > 2 => args[1..]
+                    .iter()
+                    .try_fold(args[0].clone(), |all, next| operate(operator, &[all, next.clone()])),
+                Some(operator) => operate(operator, &args),
+                None => Some(Datum::Term(name, args)),
+            },
+        }
+    }
+}
+
+fn named_operator(name: &str) -> Option<Operator> {
+    let name = name.trim_end_matches("_i").replace("bv2int", "bv2nat");
+    OPERATORS.iter().find(|(listed, _)| *listed == name).map(|(_, operator)| *operator)
+}
+
+/// An application whose head is a list: `(_ is C)`, `(as const A)`, `(_ extract 7 0)` and the like.
+fn apply_indexed<'m>(head: &Sexpr, args: &[Datum<'m>]) -> Option<Datum<'m>> {
+    let [_, name, indices @ ..] = head.list()? else { return None };
+    let number = |at: usize| u32::try_from(indices.get(at)?.literal().ok()??.number()?).ok();
+    let operator = match (name.symbol()?, args) {
+        ("const", [value]) => return Some(Datum::Constant(Box::new(value.clone()))),
+        ("is", [Datum::Term(made, _)]) => {
+            let tested = indices.first()?;
+            let tested = tested.symbol().or_else(|| tested.list()?.first()?.symbol())?;
+            return Some(Datum::Literal(Literal::Bool(tested == *made)));
+        }
+        ("extract", _) => Operator::Extract {
+            high: number(0)?,
+            low: number(1).filter(|&low| Some(low) <= number(0))?,
+        },
+        ("zero_extend", _) => Operator::ZeroExtend(number(0)?),
+        ("sign_extend", _) => Operator::SignExtend(number(0)?),
+        ("int2bv" | "int_to_bv", _) => Operator::IntToBits(number(0)?),
+        _ => return None,
+    };
+    operate(operator, args)
+}
+
+/// None unless the operands are of the kind that the operator takes.
+fn operate<'m>(operator: Operator, args: &[Datum<'m>]) -> Option<Datum<'m>> {
+    use Literal::{Bits, Int};
+    let literals: Vec<&Literal> = args
+        .iter()
+        .filter_map(|arg| if let Datum::Literal(literal) = arg { Some(literal) } else { None })
+        .collect();
+    let fits = match (operator, &literals[..]) {
+        (Operator::Int(IntOp::Div | IntOp::Mod), [Int(_), Int(divisor)]) => {
+            *divisor != BigInt::ZERO
+        }
+        (Operator::Int(_), [Int(_), Int(_)])
+        | (Operator::IntToBits(_), [Int(_)])
+        | (Operator::Concat, [Bits { .. }, Bits { .. }]) => true,
+        (Operator::Bits(_), [Bits { width: a, .. }, Bits { width: b, .. }]) => a == b,
+        (Operator::Int(_) | Operator::Bits(_) | Operator::Concat | Operator::IntToBits(_), _) => {
+            false
+        }
+        (_, operands) => matches!(operands, [Bits { .. }]),
+    };
+    (fits && literals.len() == args.len()).then(|| Datum::Literal(operator.apply(&literals)))
+}

@@ -1,0 +1,259 @@
+//! Asks a solver about a query, within limits, and reads its answer with suspicion.
+
+mod answer;
+mod pool;
+mod worker;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use dashmap::DashMap;
+use serde::{Deserialize, Serialize};
+
+pub use answer::Answer;
+pub use pool::Pool;
+pub use worker::serve_if_worker;
+
+/// Why a script got no output.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    TimedOut(Duration),
+    Crashed(String),
+    /// Nothing can be solved at all.
+    CannotStart(String),
+}
+
+/// Something that runs an SMT-LIB script in a fresh solver state, and gives all that it printed.
+pub trait Backend: Send + Sync {
+    fn run(&self, script: &str, timeout: Duration) -> Result<String, Failure>;
+}
+
+/// Results kept from earlier runs. A key covers all that its value depends on.
+pub trait Memory: Sync {
+    fn recall(&self, key: &blake3::Hash) -> Option<String>;
+    fn remember(&self, key: &blake3::Hash, value: &str);
+}
+
+/// What to fetch after the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    Nothing,
+    Core,
+    Model,
+}
+
+/// How hard to try one query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effort {
+    /// The query gets the resource limit divided by this.
+    pub divisor: u64,
+    /// Options for z3, which other solvers do not get.
+    pub tuning: &'static [(&'static str, &'static str)],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// In the solver's own units. Without one, z3 gets [`DEFAULT_RLIMIT`] and others get none.
+    pub rlimit: Option<u64>,
+    pub timeout: Duration,
+}
+
+/// Several seconds of z3's work. It is the same on every run, as seconds are not.
+pub const DEFAULT_RLIMIT: u64 = 40_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    pub name: String,
+    pub version: String,
+}
+
+pub struct Solver<'a> {
+    backend: Box<dyn Backend>,
+    identity: Identity,
+    limits: Limits,
+    memory: Option<&'a dyn Memory>,
+    /// Covers the tool, the solver and the limits.
+    setup: blake3::Hash,
+    /// Set when the identity was only recalled: where to store it once it has been asked afresh.
+    unconfirmed: Option<(blake3::Hash, OnceLock<()>)>,
+    answers: DashMap<blake3::Hash, Arc<OnceLock<Answer>>>,
+    asked: AtomicUsize,
+}
+
+impl<'a> Solver<'a> {
+    /// The z3 that is linked in, run through `backend`.
+    pub fn linked(
+        backend: Box<dyn Backend>,
+        limits: Limits,
+        memory: Option<&'a dyn Memory>,
+    ) -> Self {
+        let identity = Identity { name: "z3".into(), version: worker::linked_version() };
+        Solver::new(backend, "linked", identity, limits, memory)
+    }
+
+    /// Another program. `fingerprint` must change when the program does.
+    pub fn external(
+        backend: Box<dyn Backend>,
+        fingerprint: &str,
+        limits: Limits,
+        memory: Option<&'a dyn Memory>,
+    ) -> Result<Self, Failure> {
+        let key = blake3::hash(format!("identity {fingerprint}").as_bytes());
+        // A run that finds every answer in memory starts no solver, not even to ask its name.
+        if let Some(identity) =
+            memory.and_then(|memory| serde_json::from_str(&memory.recall(&key)?).ok())
+        {
+            return Ok(Solver {
+                unconfirmed: Some((key, OnceLock::new())),
+                ..Solver::new(backend, fingerprint, identity, limits, memory)
+            });
+        }
+        let identity = identify(backend.as_ref(), limits, memory.map(|memory| (memory, &key)))?;
+        Ok(Solver::new(backend, fingerprint, identity, limits, memory))
+    }
+
+    fn new(
+        backend: Box<dyn Backend>,
+        fingerprint: &str,
+        identity: Identity,
+        limits: Limits,
+        memory: Option<&'a dyn Memory>,
+    ) -> Self {
+        let setup = format!("{} {fingerprint} {identity:?} {limits:?}", env!("CARGO_PKG_VERSION"));
+        Solver {
+            backend,
+            identity,
+            limits,
+            memory,
+            setup: blake3::hash(setup.as_bytes()),
+            unconfirmed: None,
+            answers: DashMap::new(),
+            asked: AtomicUsize::new(0),
+        }
+    }
+
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// How many scripts have reached the solver.
+    pub fn asked(&self) -> usize {
+        self.asked.load(Ordering::Relaxed)
+    }
+
+    /// A key for something that depends on this solver, its limits, and `content`.
+    pub fn key(&self, kind: &str, content: &str) -> blake3::Hash {
+        blake3::Hasher::new_keyed(self.setup.as_bytes())
+            .update(kind.as_bytes())
+            .update(b"\n")
+            .update(content.as_bytes())
+            .finalize()
+    }
+
+    pub fn recall<T: serde::de::DeserializeOwned>(&self, key: &blake3::Hash) -> Option<T> {
+        serde_json::from_str(&self.memory?.recall(key)?).ok()
+    }
+
+    pub fn remember(&self, key: &blake3::Hash, value: &impl Serialize) {
+        if let (Some(memory), Ok(value)) = (self.memory, serde_json::to_string(value)) {
+            memory.remember(key, &value);
+        }
+    }
+
+    /// Whether the declarations and assertions in `query` are satisfiable.
+    pub fn check(&self, query: &str, effort: Effort, evidence: Evidence) -> Answer {
+        let (script, timeout) = self.script(query, effort, evidence);
+        let key = self.key("query", &format!("{timeout:?}\n{script}"));
+        let slot = self.answers.entry(key).or_default().clone();
+        // A second thread with the same query waits for the first.
+        slot.get_or_init(|| {
+            self.recall(&key).unwrap_or_else(|| self.ask(&key, &script, timeout, evidence))
+        })
+        .clone()
+    }
+
+    fn ask(
+        &self,
+        key: &blake3::Hash,
+        script: &str,
+        timeout: Duration,
+        evidence: Evidence,
+    ) -> Answer {
+        if let Some((identity_key, confirmed)) = &self.unconfirmed {
+            confirmed.get_or_init(|| {
+                drop(identify(
+                    self.backend.as_ref(),
+                    self.limits,
+                    self.memory.map(|memory| (memory, identity_key)),
+                ))
+            });
+        }
+        self.asked.fetch_add(1, Ordering::Relaxed);
+        let answer = match self.backend.run(script, timeout) {
+            Ok(output) => Answer::read(&output, evidence),
+            Err(Failure::TimedOut(_)) if timeout < self.limits.timeout => {
+                Answer::Unknown("time limit".into())
+            }
+            Err(Failure::TimedOut(limit)) => Answer::Failed(format!(
+                "the solver passed the time limit of {} s",
+                limit.as_secs_f64()
+            )),
+            Err(Failure::Crashed(why) | Failure::CannotStart(why)) => Answer::Failed(why),
+        };
+        // A failure may be the machine's, so the next run tries again.
+        if !matches!(answer, Answer::Failed(_)) {
+            self.remember(key, &answer);
+        }
+        answer
+    }
+
+    fn script(&self, query: &str, effort: Effort, evidence: Evidence) -> (String, Duration) {
+        let is_z3 = self.identity.name.eq_ignore_ascii_case("z3");
+        let (opening, request) = match evidence {
+            Evidence::Nothing => ("", ""),
+            Evidence::Core => (worker::PRODUCE_CORES, "(get-unsat-core)\n"),
+            Evidence::Model => ("(set-option :produce-models true)\n", "(get-model)\n"),
+        };
+        let mut script = opening.to_owned();
+        let mut set = |option: &str, value: &str| {
+            script.push_str(&format!("(set-option :{option} {value})\n"))
+        };
+        effort.tuning.iter().filter(|_| is_z3).for_each(|(option, value)| set(option, value));
+        let rlimit =
+            self.limits.rlimit.or(is_z3.then_some(DEFAULT_RLIMIT)).filter(|&rlimit| rlimit > 0);
+        if let Some(rlimit) = rlimit {
+            set(
+                if is_z3 { "rlimit" } else { "reproducible-resource-limit" },
+                &(rlimit / effort.divisor).clamp(1, u32::MAX.into()).to_string(),
+            );
+        }
+        // With no resource limit, it is time that the early rounds must save.
+        let share = if rlimit.is_some() { 1 } else { effort.divisor.min(10) as u32 };
+        (
+            format!("{script}(set-logic ALL)\n{query}(check-sat)\n{request}"),
+            self.limits.timeout / share,
+        )
+    }
+}
+
+fn identify(
+    backend: &dyn Backend,
+    limits: Limits,
+    store: Option<(&dyn Memory, &blake3::Hash)>,
+) -> Result<Identity, Failure> {
+    let output = match backend
+        .run("(get-info :name)\n(get-info :version)\n", limits.timeout.min(Duration::from_secs(5)))
+    {
+        Err(failure @ Failure::CannotStart(_)) => return Err(failure),
+        other => other.unwrap_or_default(),
+    };
+    let info = |key: &str| Some(output.split_once(key)?.1.split('"').nth(1)?.to_owned());
+    let [name, version] =
+        [":name", ":version"].map(|key| info(key).unwrap_or_else(|| "unknown".into()));
+    let identity = Identity { name: name.to_lowercase(), version };
+    if let (Some((memory, key)), Ok(value)) = (store, serde_json::to_string(&identity)) {
+        memory.remember(key, &value);
+    }
+    Ok(identity)
+}

@@ -1,0 +1,127 @@
+//! Takes formulas apart into the smallest pieces that a solver can use or attack separately.
+
+use super::formula::{Expr, Formulas, Head, Node, SymbolId, Var};
+use crate::ir::deep;
+
+/// A formula is left whole rather than split into more pieces than this.
+const MOST_PIECES: usize = 64;
+
+/// A constant that stands for the value at which a quantified goal fails.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub name: String,
+    pub symbol: SymbolId,
+}
+
+impl Formulas {
+    /// Formulas whose conjunction is `expr`, splitting under quantifiers and implications too.
+    pub fn conjuncts(&mut self, expr: Expr) -> Vec<Expr> {
+        self.conjuncts_within(expr, &mut (64 * MOST_PIECES))
+    }
+
+    fn conjuncts_within(&mut self, expr: Expr, fuel: &mut usize) -> Vec<Expr> {
+        *fuel = fuel.saturating_sub(1);
+        let pieces = deep(|| match self.node(expr).clone() {
+            _ if expr == Expr::TRUE => Vec::new(),
+            _ if *fuel == 0 => vec![expr],
+            Node::Apply(Head::And, operands) => {
+                operands.iter().flat_map(|&operand| self.conjuncts_within(operand, fuel)).collect()
+            }
+            Node::Forall { var, name, body } => self
+                .conjuncts_within(body, fuel)
+                .into_iter()
+                .map(|piece| self.narrowest_forall(var, &name, piece))
+                .collect(),
+            // The shape of `a && b ==> c`. Only the conclusion is split, or pieces would multiply.
+            Node::Apply(Head::Not, denied) if self.matching(denied[0], Head::And).is_some() => {
+                let mut premises = self.node(denied[0]).operands().to_vec();
+                let conclusion = premises.pop().map_or(Expr::FALSE, |last| self.not(last));
+                let premise = self.and(premises);
+                self.conjuncts_within(conclusion, fuel)
+                    .into_iter()
+                    .map(|piece| self.implies(premise, piece))
+                    .collect()
+            }
+            _ => vec![expr],
+        });
+        if pieces.len() > MOST_PIECES && self.matching(expr, Head::And).is_none() {
+            vec![expr]
+        } else {
+            pieces
+        }
+    }
+
+    /// Quantifies over `var`. Where only a guard that is plainly satisfiable mentions it, the
+    /// guard goes instead: no pattern could have bound such a variable.
+    fn narrowest_forall(&mut self, var: Var, name: &str, body: Expr) -> Expr {
+        if let Some(premises) =
+            self.matching(body, Head::Not).and_then(|denied| self.matching(denied[0], Head::And))
+        {
+            let (guards, others): (Vec<Expr>, Vec<Expr>) =
+                premises.iter().partition(|&&premise| self.free(premise).vars().contains(&var));
+            let guard = self.and(guards);
+            if self.is_plainly_satisfiable(var, guard) {
+                let rest = self.and(others);
+                return self.not(rest);
+            }
+        }
+        self.forall(var, name, body)
+    }
+
+    fn is_plainly_satisfiable(&mut self, var: Var, guard: Expr) -> bool {
+        let parts = self.reachable([guard]);
+        if parts.len() > 16
+            || parts.iter().any(|&part| matches!(self.node(part), Node::Apply(Head::Symbol(_), _)))
+        {
+            return false;
+        }
+        let compared = |&part: &Expr| match self.node(part).operands() {
+            &[a, b] if *self.node(a) == Node::Var(var) => self.as_literal(b).cloned(),
+            &[a, b] if *self.node(b) == Node::Var(var) => self.as_literal(a).cloned(),
+            _ => None,
+        };
+        let is_test = |&&part: &&Expr| matches!(self.node(part), Node::Apply(Head::Operator(_), _));
+        let bounds: Vec<_> = parts.iter().filter(is_test).filter_map(compared).collect();
+        bounds.iter().flat_map(|bound| [-1, 0, 1].map(|offset| bound.offset(offset))).any(
+            |candidate| {
+                let candidate = self.literal(candidate);
+                self.substitute(guard, &[(var, candidate)]) == Expr::TRUE
+            },
+        )
+    }
+
+    /// The negation of a closed goal, with a new constant for each outer universal quantifier.
+    pub fn deny(&mut self, goal: Expr, witnesses: &mut Vec<Witness>) -> Expr {
+        self.skolemize(goal, false, witnesses, &mut (64 * MOST_PIECES))
+    }
+
+    /// An equisatisfiable form of "`expr` has this value".
+    fn skolemize(
+        &mut self,
+        expr: Expr,
+        value: bool,
+        witnesses: &mut Vec<Witness>,
+        fuel: &mut usize,
+    ) -> Expr {
+        *fuel = fuel.saturating_sub(1);
+        deep(|| match self.node(expr).clone() {
+            Node::Apply(Head::Not, operand) => self.skolemize(operand[0], !value, witnesses, fuel),
+            Node::Apply(Head::And, operands) if self.is_quantified(expr) && *fuel > 0 => {
+                let each: Vec<_> = operands
+                    .iter()
+                    .map(|&operand| self.skolemize(operand, value, witnesses, fuel))
+                    .collect();
+                if value { self.and(each) } else { self.or(each) }
+            }
+            Node::Forall { var, name, body } if !value => {
+                let symbol = self.declare(format!("some.{name}"), Vec::new(), var.sort);
+                witnesses.push(Witness { name: name.to_string(), symbol });
+                let constant = self.apply(Head::Symbol(symbol), &[]);
+                let instance = self.substitute(body, &[(var, constant)]);
+                self.skolemize(instance, false, witnesses, fuel)
+            }
+            _ if value => expr,
+            _ => self.not(expr),
+        })
+    }
+}
