@@ -1,0 +1,56 @@
+//! The command line: one file for each command, and no logic in any.
+
+mod check;
+mod options;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::workflow::Breakdown;
+
+#[derive(Parser)]
+#[command(name = "ceteris", version, about, after_help = STATUSES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const STATUSES: &str = "\
+Exit status:
+  0  nothing is open or refuted
+  1  something is
+  2  bad input or usage, or no goals found
+  3  the tool or the solver broke";
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Clean = 0,
+    Remaining = 1,
+    BadInput = 2,
+    Broke = 3,
+}
+
+/// Runs the `ceteris` command on this process's arguments.
+pub fn main() -> ExitCode {
+    crate::smt::solver::serve_if_worker();
+    let command = Cli::parse().command;
+    let run = || match command {
+        Command::Check(args) => check::run(args),
+    };
+    let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {
+        Ok(Ok(status)) => status,
+        Ok(Err(error)) => {
+            output::complain(&error);
+            if error.is::<Breakdown>() { Status::Broke } else { Status::BadInput }
+        }
+        Err(_) => Status::Broke,
+    };
+    ExitCode::from(status as u8)
+}

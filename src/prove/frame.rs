@@ -1,0 +1,165 @@
+//! The frame engine: an operation preserves an invariant if its correlation lies within a
+//! relation that cannot change the invariant's value.
+
+use std::sync::OnceLock;
+
+use super::{Obligation, Subject};
+use crate::analysis::correlation::{Correlation, Side};
+use crate::analysis::dependency::{Dependency, agreement};
+use crate::analysis::{Analyses, Step};
+use crate::ir::{FunctionId, Operation, System, Term, TermId, TypeId};
+
+/// Which of an invariant's two exit labels an argument starts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// It was true before, and all that made it true is still so.
+    Forward,
+    /// Were it false afterwards, all that made it false would have been so before.
+    Backward,
+}
+
+impl Direction {
+    pub const BOTH: [Direction; 2] = [Direction::Forward, Direction::Backward];
+
+    pub fn label(self) -> bool {
+        self == Direction::Forward
+    }
+
+    /// The state that has that label: the one before is on the left.
+    pub fn side(self) -> Side {
+        if self.label() { Side::Left } else { Side::Right }
+    }
+}
+
+/// One of the conditions that an invariant joins with `&&`. Each may be preserved for its own reason.
+pub struct Conjunct {
+    /// The invariant, or a predicate to which it hands the state.
+    pub function: FunctionId,
+    pub condition: TermId,
+    /// By direction: what it needs of the state, and that need as a relation.
+    reads: [OnceLock<(Dependency, Correlation)>; 2],
+}
+
+pub struct Matcher<'p> {
+    pub system: &'p System,
+    pub analyses: &'p Analyses<'p>,
+    conjuncts: Vec<Vec<Conjunct>>,
+}
+
+impl<'p> Matcher<'p> {
+    pub fn new(system: &'p System, analyses: &'p Analyses<'p>) -> Self {
+        Matcher {
+            system,
+            analyses,
+            conjuncts: system
+                .invariants
+                .iter()
+                .map(|&invariant| conjuncts(system, invariant))
+                .collect(),
+        }
+    }
+
+    /// None if the invariant has no body, and so reads everything.
+    pub fn conjuncts(&self, invariant: usize) -> &[Conjunct] {
+        &self.conjuncts[invariant]
+    }
+
+    /// What the conjunct needs of the state, and the relation between states that provides it.
+    pub fn reads(&self, conjunct: &Conjunct, direction: Direction) -> (Dependency, Correlation) {
+        *conjunct.reads[usize::from(direction.label())].get_or_init(|| {
+            let (dependencies, state) =
+                (&self.analyses.dependencies, self.system.program[conjunct.function].params[0].ty);
+            let needed =
+                dependencies.of_condition(conjunct.function, conjunct.condition, direction.label());
+            let needed = dependencies.lattice().field(needed, 0);
+            (
+                needed,
+                agreement(
+                    self.analyses.correlations.algebra(),
+                    dependencies.lattice(),
+                    needed,
+                    state,
+                    direction.side(),
+                ),
+            )
+        })
+    }
+
+    /// How the state before relates to each state in the result.
+    pub fn changes(&self, operation: Operation) -> Vec<Correlation> {
+        let between = |path: &Vec<Step>| {
+            self.analyses.correlations.between(operation.function, operation.state_param, path)
+        };
+        Subject::Operation(operation).state_paths(self.system).iter().map(between).collect()
+    }
+
+    /// The argument by which `change` preserves the conjunct, if there is one.
+    pub fn direction(&self, change: Correlation, conjunct: &Conjunct) -> Option<Direction> {
+        Direction::BOTH.into_iter().find(|&direction| {
+            self.analyses.correlations.algebra().entails(change, self.reads(conjunct, direction).1)
+        })
+    }
+
+    /// For each of the subject's obligations, whether the summaries prove it.
+    pub fn proves(&self, subject: Subject, obligations: &[Obligation]) -> Vec<bool> {
+        let algebra = self.analyses.correlations.algebra();
+        match subject {
+            Subject::Operation(operation) => {
+                let changes = self.changes(operation);
+                let unchanged = algebra
+                    .eq(self.system.program[operation.function].params[operation.state_param].ty);
+                let preserves =
+                    |change: Correlation, invariant: usize| match self.conjuncts(invariant) {
+                        [] => algebra.entails(change, unchanged),
+                        conjuncts => conjuncts
+                            .iter()
+                            .all(|conjunct| self.direction(change, conjunct).is_some()),
+                    };
+                obligations
+                    .iter()
+                    .map(|it| {
+                        it.invariant.is_some_and(|invariant| {
+                            changes.iter().all(|&change| preserves(change, invariant))
+                        })
+                    })
+                    .collect()
+            }
+            Subject::Init(_) => vec![false; obligations.len()],
+            Subject::Lemma(_) | Subject::Frame(_) => {
+                let always =
+                    algebra.through(Side::Right, TypeId::BOOL, Step::Case(1), Correlation::TOP);
+                vec![
+                    algebra.entails(
+                        self.analyses.correlations.summary(subject.function(self.system)),
+                        always
+                    );
+                    obligations.len()
+                ]
+            }
+        }
+    }
+}
+
+fn conjuncts(system: &System, invariant: FunctionId) -> Vec<Conjunct> {
+    let program = &system.program;
+    let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+    let mut pending: Vec<_> =
+        program[invariant].body.iter().map(|body| (invariant, body, body.result)).collect();
+    while let Some((function, body, condition)) = pending.pop() {
+        match body.terms[condition] {
+            _ if !seen.insert((function, condition)) => {}
+            Term::And(left, right) => {
+                pending.extend([(function, body, right), (function, body, left)])
+            }
+            Term::Call { callee, ref args, .. }
+                if let (Some(inner), false, [arg]) =
+                    (&program[callee].body, program[callee].traits.recursive, &args[..])
+                    && body.terms[*arg] == Term::Param(0) =>
+            {
+                pending.push((callee, inner, inner.result))
+            }
+            _ => found.push(Conjunct { function, condition, reads: Default::default() }),
+        }
+    }
+    found
+}

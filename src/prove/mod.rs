@@ -1,0 +1,202 @@
+//! From a system to verdicts: the obligations, and the engines in their order.
+
+mod counterexample;
+mod emit;
+mod frame;
+mod obligation;
+mod outcome;
+mod refute;
+mod setting;
+mod solve;
+mod standing;
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+pub use counterexample::Counterexample;
+pub use obligation::{Obligation, Subject};
+pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
+
+use self::frame::Matcher;
+use self::setting::Setting;
+use crate::analysis::Analyses;
+use crate::ir::{Span, System};
+use crate::smt::encode::{Mode, Plan};
+use crate::smt::solver::Solver;
+
+/// What to check, and with what.
+pub struct Request<'a> {
+    pub engines: &'a [Engine],
+    /// Whether an obligation, given as `OP/INV`, is to be checked and reported.
+    pub selects: &'a (dyn Fn(&str) -> bool + Sync),
+    pub emit_smt: Option<&'a PathBuf>,
+    /// Called only if some obligation needs a solver.
+    pub solver: &'a (dyn Fn() -> anyhow::Result<&'a Solver<'a>> + Sync),
+    /// Told how many more obligations have been settled.
+    pub progress: &'a (dyn Fn(usize) + Sync),
+}
+
+/// The obligations of one subject, with their verdicts so far.
+struct Row {
+    subject: Subject,
+    obligations: Vec<Obligation>,
+    verdicts: Vec<Option<Verdict>>,
+}
+
+impl Row {
+    fn leftovers(&self) -> impl Iterator<Item = (usize, Obligation)> {
+        self.obligations.iter().copied().enumerate().filter(|(at, _)| self.verdicts[*at].is_none())
+    }
+}
+
+pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes, Vec<Finding>)> {
+    let row = |subject: Subject| {
+        let obligations: Vec<_> = subject
+            .obligations(system)
+            .into_iter()
+            .filter(|it| (request.selects)(&it.name(system)))
+            .collect();
+        let admitted = |it: &Obligation| {
+            it.admission(system).map(|reason| Verdict::Admitted { reason: reason.to_owned() })
+        };
+        Row { subject, verdicts: obligations.iter().map(admitted).collect(), obligations }
+    };
+    let mut rows: Vec<Row> = Subject::all(system)
+        .into_iter()
+        .map(row)
+        .filter(|row| !row.obligations.is_empty())
+        .collect();
+
+    let analyses = Analyses::new(&system.program);
+    if request.engines.contains(&Engine::Frame) {
+        by_frame(system, &analyses, &mut rows);
+    }
+    (request.progress)(rows.iter().flat_map(|row| &row.verdicts).flatten().count());
+
+    let plan = Plan::new(&analyses);
+    let wants_queries = request.emit_smt.is_some() || request.engines.contains(&Engine::Smt);
+    let setting = |row: &Row| {
+        (wants_queries && row.leftovers().next().is_some())
+            .then(|| Mutex::new(Setting::new(system, &plan, row.subject, Mode::Summarise)))
+    };
+    let settings: Vec<_> = rows.par_iter().map(setting).collect();
+    let queries = emit_queries(system, request, &rows, &settings)?;
+    if request.engines.contains(&Engine::Smt) && settings.iter().any(Option::is_some) {
+        solve::settle(system, &plan, (request.solver)()?, request.progress, &mut rows, &settings);
+    }
+
+    let obligations: Vec<_> = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();
+    let verdicts = rows.into_iter().flat_map(|row| row.verdicts);
+    let finding =
+        |((&obligation, verdict), written): ((&Obligation, Option<Verdict>), Option<String>)| {
+            let mut verdict =
+                verdict.unwrap_or_else(|| Verdict::open(left_by(request.engines, obligation)));
+            if let Verdict::Open { query, .. } = &mut verdict {
+                *query = written;
+            }
+            Finding::of(system, obligation, verdict)
+        };
+    let mut findings: Vec<_> = obligations.iter().zip(verdicts).zip(queries).map(finding).collect();
+    let unestablished = standing::mark_unestablished(system, &obligations, &mut findings);
+    Ok((
+        SystemNotes {
+            name: system.name.clone(),
+            assumptions: assumptions(system),
+            unestablished,
+            ..Default::default()
+        },
+        findings,
+    ))
+}
+
+fn by_frame(system: &System, analyses: &Analyses, rows: &mut [Row]) {
+    analyses
+        .correlations
+        .prepare(&rows.iter().map(|row| row.subject.function(system)).collect::<Vec<_>>());
+    let matcher = Matcher::new(system, analyses);
+    rows.par_iter_mut().for_each(|row| {
+        for (at, proved) in matcher.proves(row.subject, &row.obligations).into_iter().enumerate() {
+            if proved && row.verdicts[at].is_none() {
+                let own = row.obligations[at]
+                    .invariant
+                    .map(|position| system.program[system.invariants[position]].name.clone());
+                row.verdicts[at] =
+                    Some(Verdict::proved(Engine::Frame, own.into_iter().collect(), Vec::new()));
+            }
+        }
+    });
+}
+
+/// For each obligation, the file that its query went to.
+fn emit_queries(
+    system: &System,
+    request: &Request,
+    rows: &[Row],
+    settings: &[Option<Mutex<Setting>>],
+) -> anyhow::Result<Vec<Option<String>>> {
+    let of_row = |(row, setting): (&Row, &Option<Mutex<Setting>>)| {
+        let mut written = vec![None; row.obligations.len()];
+        let (Some(folder), Some(setting)) = (request.emit_smt, setting) else { return Ok(written) };
+        for (at, obligation) in row.leftovers() {
+            let (operation, invariant) = obligation.names(system);
+            let path = emit::query_path(folder, &[&system.name, operation, invariant]);
+            emit::write_query(
+                &path,
+                &format!("{operation}/{invariant} holds"),
+                &solve::locked(setting).whole(obligation.invariant).query,
+            )?;
+            written[at] = Some(path.display().to_string());
+        }
+        Ok(written)
+    };
+    Ok(rows.par_iter().zip(settings).map(of_row).collect::<anyhow::Result<Vec<_>>>()?.concat())
+}
+
+fn left_by(engines: &[Engine], obligation: Obligation) -> String {
+    match obligation.subject {
+        Subject::Operation(_) if engines.contains(&Engine::Frame) => {
+            "the operation may change what the invariant reads, and the smt engine is off".into()
+        }
+        _ => "the static engines do not settle it, and the smt engine is off".into(),
+    }
+}
+
+fn assumptions(system: &System) -> Vec<Remark> {
+    const LONGEST: usize = 160;
+    let (program, sources) = (&system.program, &system.sources);
+    let quote = |span: Span| {
+        let text = sources.excerpt(span);
+        text.char_indices()
+            .nth(LONGEST)
+            .map_or_else(|| text.clone(), |(cut, _)| format!("{}...", &text[..cut]))
+    };
+    let frames = program.frames.iter().filter(|frame| frame.assumed);
+    (program.axioms.iter().map(|axiom| Remark::at(sources, axiom.span, quote(axiom.span))))
+        .chain(frames.map(|frame| {
+            Remark::at(
+                sources,
+                frame.span,
+                format!("`{}` {}", program[frame.function].name, frame.text),
+            )
+        }))
+        .collect()
+}
+
+impl Finding {
+    fn of(system: &System, obligation: Obligation, verdict: Verdict) -> Finding {
+        let (operation, invariant) = obligation.names(system);
+        let locate = |function| Location::of(&system.sources, system.program[function].span);
+        Finding {
+            system: system.name.clone(),
+            operation: operation.to_owned(),
+            invariant: invariant.to_owned(),
+            verdict,
+            location: Some(locate(obligation.subject.function(system))),
+            invariant_location: obligation
+                .invariant
+                .map(|position| locate(system.invariants[position])),
+        }
+    }
+}

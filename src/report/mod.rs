@@ -1,0 +1,14 @@
+//! Results for people and for programs.
+
+pub mod terminal;
+
+use crate::prove::Report;
+
+pub fn json(report: &Report) -> String {
+    serde_json::to_string_pretty(report).unwrap_or_default() + "\n"
+}
+
+/// `1 query`, `2 queries`.
+pub fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}

@@ -1,0 +1,125 @@
+//! Checks every system under some paths.
+
+use std::path::PathBuf;
+
+use anyhow::ensure;
+use indicatif::ProgressBar;
+use wildmatch::WildMatch;
+
+use super::session::{SolverOptions, with_session};
+use crate::ir::System;
+use crate::load;
+use crate::prove::{self, Engine, Obligation, Report, Request};
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub engines: Vec<Engine>,
+    /// Patterns for `OP/INV`. With none, every obligation is checked.
+    pub only: Vec<String>,
+    pub emit_smt: Option<PathBuf>,
+    pub solver: SolverOptions,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            engines: Engine::ALL.to_vec(),
+            only: Vec::new(),
+            emit_smt: None,
+            solver: SolverOptions::default(),
+        }
+    }
+}
+
+/// The systems under some paths, each with its goal file, and what could not be loaded.
+pub struct Loaded {
+    pub systems: Vec<(PathBuf, System)>,
+    pub errors: Vec<String>,
+}
+
+/// One broken file does not keep the others from loading. No path means the current folder.
+pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
+    let here = [PathBuf::from(".")];
+    let paths = if paths.is_empty() { &here } else { paths };
+    let found = load::discover(paths);
+    let mut loaded = Loaded {
+        systems: Vec::new(),
+        errors: found.errors.iter().map(ToString::to_string).collect(),
+    };
+    let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+    ensure!(
+        !found.files.is_empty() || !loaded.errors.is_empty(),
+        "no goal files found in {}",
+        shown.join(", ")
+    );
+    for file in found.files {
+        match load::system(&file) {
+            Err(error) => loaded.errors.push(error.to_string()),
+            Ok(system) => {
+                match loaded.systems.iter().find(|(_, other)| other.name == system.name) {
+                    Some((first, _)) => loaded.errors.push(format!(
+                        "error: {} and {} both name their system `{}`",
+                        first.display(),
+                        file.display(),
+                        system.name
+                    )),
+                    None => loaded.systems.push((file, system)),
+                }
+            }
+        }
+    }
+    Ok(loaded)
+}
+
+/// A run's report, and how many queries it took.
+pub struct Checked {
+    pub report: Report,
+    pub queries: usize,
+}
+
+pub fn check(
+    paths: &[PathBuf],
+    options: &Options,
+    progress: &ProgressBar,
+) -> anyhow::Result<Checked> {
+    with_session(&options.solver, |session| {
+        let Loaded { systems, errors } = load_all(paths)?;
+        let patterns: Vec<_> = options.only.iter().map(|pattern| WildMatch::new(pattern)).collect();
+        let selects = |name: &str| {
+            patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name))
+        };
+        let selected = |(_, system): &(_, System)| {
+            Obligation::all(system).iter().filter(|it| selects(&it.name(system))).count()
+        };
+        let total: usize = systems.iter().map(selected).sum();
+        ensure!(
+            total > 0 || !errors.is_empty(),
+            "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
+            options.only.join(" ")
+        );
+        progress.set_length(total as u64);
+
+        let request = Request {
+            engines: &options.engines,
+            selects: &selects,
+            emit_smt: options.emit_smt.as_ref(),
+            solver: &|| session.solver(),
+            progress: &|settled| progress.inc(settled as u64),
+        };
+        let (mut notes, mut findings) = (Vec::new(), Vec::new());
+        for (file, system) in &systems {
+            progress.set_message(system.name.clone());
+            let (own, found) = prove::check(system, &request)?;
+            notes.push(prove::SystemNotes { file: file.display().to_string(), ..own });
+            findings.extend(found);
+            progress.set_position(findings.len() as u64);
+        }
+        let solver = session.started();
+        let report = Report {
+            solver: solver.map(|solver| solver.identity().clone()),
+            errors,
+            ..Report::new(notes, findings)
+        };
+        Ok(Checked { report, queries: solver.map_or(0, |solver| solver.asked()) })
+    })
+}
