@@ -1,0 +1,20 @@
+//! `ceteris check`: its exit status and its output.
+
+use crate::support::Project;
+
+const SPEC: &str = "
+struct State { n: int }
+fn positive(s: State) -> bool { s.n > 0 }
+fn step(mut s: State) -> State { s.n += 1; s }";
+const GOALS: &str =
+    r#"(goals g (spec "s.cet") (state State) (invariants positive) (operations step))"#;
+
+#[test]
+fn the_exit_status_tells_proved_from_refuted_from_bad_input() {
+    let project = Project::with(&[("s.cet", SPEC), ("g.sexp", GOALS)]);
+    project.run("check").exits(0).says("1 proved").never_says("warning");
+    project.edit("s.cet", "+=", "-=");
+    assert_eq!(project.run("check --json -").exits(1).statuses()["step/positive"], "refuted");
+    project.edit("s.cet", "s.n > 0", "s.m > 0");
+    project.run("check").exits(2).says("s.cet:3");
+}

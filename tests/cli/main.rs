@@ -1,0 +1,4 @@
+//! Drives the `ceteris` binary as its users do. One module for each command or concern.
+
+mod check;
+mod support;
