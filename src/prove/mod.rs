@@ -3,6 +3,7 @@
 mod counterexample;
 mod emit;
 mod frame;
+mod lemmas;
 mod obligation;
 mod outcome;
 mod refute;

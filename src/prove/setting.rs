@@ -53,7 +53,11 @@ pub struct Setting<'p> {
 
 impl<'p> Setting<'p> {
     pub fn new(system: &'p System, plan: &'p Plan<'p>, subject: Subject, mode: Mode) -> Self {
-        let mut encoder = Encoder::new(plan, mode);
+        Setting::with(system, Encoder::new(plan, mode), subject)
+    }
+
+    /// The encoder must be unused.
+    pub fn with(system: &'p System, mut encoder: Encoder<'p>, subject: Subject) -> Self {
         let function = subject.function(system);
         let args = encoder.arguments(function);
         let outcome = encoder.call(function, &args);

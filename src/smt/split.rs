@@ -54,18 +54,19 @@ impl Formulas {
     /// Quantifies over `var`. Where only a guard that is plainly satisfiable mentions it, the
     /// guard goes instead: no pattern could have bound such a variable.
     fn narrowest_forall(&mut self, var: Var, name: &str, body: Expr) -> Expr {
-        if let Some(premises) =
-            self.matching(body, Head::Not).and_then(|denied| self.matching(denied[0], Head::And))
-        {
-            let (guards, others): (Vec<Expr>, Vec<Expr>) =
-                premises.iter().partition(|&&premise| self.free(premise).vars().contains(&var));
-            let guard = self.and(guards);
-            if self.is_plainly_satisfiable(var, guard) {
-                let rest = self.and(others);
-                return self.not(rest);
-            }
+        self.without_idle(var, body).unwrap_or_else(|| self.forall(var, name, body))
+    }
+
+    fn without_idle(&mut self, var: Var, body: Expr) -> Option<Expr> {
+        if let Node::Forall { var: inner, name, body } = self.node(body).clone() {
+            let body = self.without_idle(var, body).filter(|_| inner != var)?;
+            return Some(self.forall(inner, &name, body));
         }
-        self.forall(var, name, body)
+        let premises = self.matching(self.matching(body, Head::Not)?[0], Head::And)?;
+        let (guards, others): (Vec<Expr>, Vec<Expr>) =
+            premises.iter().partition(|&&premise| self.free(premise).vars().contains(&var));
+        let (guard, rest) = (self.and(guards), self.and(others));
+        self.is_plainly_satisfiable(var, guard).then(|| self.not(rest))
     }
 
     fn is_plainly_satisfiable(&mut self, var: Var, guard: Expr) -> bool {

@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::evaluate::{Frame, OwnCalls, Run, Scope};
 use super::place::Root;
-use super::{Encoder, Mode, Outcome, Val};
+use super::{About, Encoder, Mode, Outcome, Val};
 use crate::analysis::dependency::{Dependency, Need};
 use crate::ir::{FunctionId, LoopKind, Origin, Term, TermId, Type, deep};
 use crate::smt::formula::{Expr, Head};
@@ -126,7 +126,17 @@ impl Encoder<'_> {
         if let Some(known) = self.calls.get(&invocation) {
             return known.clone();
         }
-        let treatment = deep(|| self.choose_treatment(&invocation));
+        let mut treatment = deep(|| self.choose_treatment(&invocation));
+        if self.claims.has(invocation.function, About::Result) {
+            let args =
+                self.record(self.program[invocation.function].inputs, invocation.args.to_vec());
+            let (value, finishes) = (self.value_of(&treatment), self.finishing_of(&treatment));
+            let claimed = self.claimed(invocation.function, About::Result, args, value);
+            treatment = Treatment::Replaced(Outcome {
+                value,
+                finishes: self.formulas.and([finishes, claimed]),
+            });
+        }
         self.calls.insert(invocation, treatment.clone());
         treatment
     }

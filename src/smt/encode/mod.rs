@@ -5,6 +5,7 @@
 //! that an operation leaves alone is the same symbol before and after.
 
 mod calls;
+mod claims;
 mod correlation;
 mod evaluate;
 mod finishing;
@@ -17,6 +18,7 @@ mod symbolic;
 
 use rustc_hash::FxHashMap;
 
+pub use claims::{About, Claim, Claims, Induction, Stated};
 pub use place::{Part, Place};
 pub use plan::Plan;
 pub use symbolic::Val;
@@ -49,6 +51,7 @@ pub struct Encoder<'p> {
     program: &'p Program,
     types: &'p Types,
     mode: Mode,
+    claims: std::sync::Arc<Claims>,
     values: symbolic::Values,
     places: place::Places,
     frames: evaluate::Frames<'p>,
@@ -60,13 +63,14 @@ pub struct Encoder<'p> {
 impl<'p> Encoder<'p> {
     pub fn new(plan: &'p Plan<'p>, mode: Mode) -> Self {
         let program = plan.analyses.program;
-        let (formulas, values, places, frames, calls) = Default::default();
+        let (formulas, claims, values, places, frames, calls) = Default::default();
         Encoder {
             formulas,
             plan,
             program,
             types: &program.types,
             mode,
+            claims,
             values,
             places,
             frames,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::calls::Invocation;
 use super::evaluate::{OwnCalls, Scope};
-use super::{Encoder, Outcome, Val};
+use super::{About, Encoder, Outcome, Val};
 use crate::analysis::{Fork, Loop, Motion};
 use crate::ir::{BitsOp, IntOp, LoopKind, Operator, Origin, TermId, Type, TypeId, deep};
 use crate::smt::formula::Expr;
@@ -18,7 +18,7 @@ impl Encoder<'_> {
     }
 
     /// An arbitrary round of a loop, and what is known of its arguments.
-    fn some_round(&mut self, start: &Invocation, shape: &Loop) -> (Invocation, Expr) {
+    pub(super) fn some_round(&mut self, start: &Invocation, shape: &Loop) -> (Invocation, Expr) {
         let function = &self.program[start.function];
         let rounds = self.plan.analyses.correlations.rounds(start.function, shape);
         let (first, fresh) = (
@@ -29,6 +29,8 @@ impl Encoder<'_> {
         let args: Vec<_> =
             (0..start.args.len()).map(|position| self.field(framed, position)).collect();
         let mut facts = vec![self.holds(rounds, first, framed, first)];
+        let current = self.record(function.inputs, args.clone());
+        facts.push(self.claimed(start.function, About::Rounds, first, current));
         let is_for = matches!(function.origin, Origin::Loop { kind: LoopKind::For, .. });
         for (position, &motion) in shape.motion.iter().enumerate() {
             // A bit-vector could wrap around, unless a `for` loop's end stops it.

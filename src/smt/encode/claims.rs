@@ -1,0 +1,127 @@
+//! Claims: facts about functions that stand in for them beside their correlations, and the
+//! induction that checks such a fact.
+//!
+//! Any number of claims may be checked together, each assuming all the others. That is sound
+//! because a claim is only ever assumed of an execution shorter than the one being checked.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::evaluate::OwnCalls;
+use super::{Encoder, Val};
+use crate::ir::FunctionId;
+use crate::smt::formula::Expr;
+
+/// What the two values of a claim are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum About {
+    /// The tuple of a call's arguments, and its result.
+    Result,
+    /// The tuples of arguments with which a loop starts, and with which any of its rounds does.
+    Rounds,
+}
+
+/// A relation between two values.
+pub trait Claim: Send + Sync {
+    fn state(&self, encoder: &mut Encoder, first: Val, later: Val) -> Stated;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stated {
+    /// What is known of the calls that the claim itself makes. It is true whether or not the claim is.
+    pub facts: Expr,
+    pub holds: Expr,
+}
+
+impl From<Expr> for Stated {
+    fn from(holds: Expr) -> Stated {
+        Stated { facts: Expr::TRUE, holds }
+    }
+}
+
+/// The claims that an encoder takes as true.
+#[derive(Clone, Default)]
+pub struct Claims(BTreeMap<(FunctionId, About), Vec<Arc<dyn Claim>>>);
+
+impl Claims {
+    pub fn add(&mut self, function: FunctionId, about: About, claim: Arc<dyn Claim>) {
+        self.0.entry((function, about)).or_default().push(claim);
+    }
+
+    pub fn extend(&mut self, more: &Claims) {
+        for (&key, claims) in &more.0 {
+            self.0.entry(key).or_default().extend(claims.iter().cloned());
+        }
+    }
+
+    pub fn has(&self, function: FunctionId, about: About) -> bool {
+        self.0.contains_key(&(function, about))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// One step of an induction. A claim passes if, wherever `given` holds, it relates `first` to `next`.
+#[derive(Clone, Copy, Debug)]
+pub struct Induction {
+    /// It includes the encoder's claims, of the current round or of the calls in the body.
+    pub given: Expr,
+    pub first: Val,
+    /// The arguments of the round before `next`. For a result, `first` again.
+    pub current: Val,
+    pub next: Val,
+}
+
+impl Encoder<'_> {
+    pub fn assuming(self, claims: Claims) -> Self {
+        Encoder { claims: Arc::new(claims), ..self }
+    }
+
+    /// That every claim about the function holds of these values.
+    pub(super) fn claimed(
+        &mut self,
+        function: FunctionId,
+        about: About,
+        first: Val,
+        later: Val,
+    ) -> Expr {
+        let claims = self.claims.clone();
+        let stated: Vec<_> = claims
+            .0
+            .get(&(function, about))
+            .into_iter()
+            .flatten()
+            .map(|claim| claim.state(self, first, later))
+            .collect();
+        self.formulas.and(stated.iter().flat_map(|stated| [stated.facts, stated.holds]))
+    }
+
+    /// The step for a function that has a body. For [`About::Rounds`] it must be a loop, and the
+    /// claim must also relate `first` to itself.
+    pub fn induction(&mut self, function: FunctionId, about: About) -> Induction {
+        let args = self.arguments(function);
+        let (start, first) =
+            (self.outermost(function, &args), self.record(self.program[function].inputs, args));
+        match self.plan.analyses.as_loop(function).filter(|_| about == About::Rounds) {
+            Some(shape) => {
+                let (round, reached) = self.some_round(&start, shape);
+                let scope = self.open(&round, OwnCalls::Ignored);
+                let (goes_on, next) = self.next_round(&scope, shape, shape.root);
+                let given = [reached, goes_on, self.frame_finishes(&scope)];
+                Induction {
+                    given: self.formulas.and(given),
+                    first,
+                    current: self.record(self.type_of(first), round.args.to_vec()),
+                    next,
+                }
+            }
+            None => {
+                let scope = self.open(&start, OwnCalls::Ordinary);
+                let next = self.eval(&scope, self.frames.body(&scope).result);
+                Induction { given: self.frame_finishes(&scope), first, current: first, next }
+            }
+        }
+    }
+}
