@@ -1,6 +1,8 @@
 //! Seeded generators for property tests, and ways to run a specification from a test.
 
+pub mod laws;
 mod search;
+pub mod solver;
 mod spec;
 mod tests;
 mod values;
