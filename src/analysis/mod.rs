@@ -6,6 +6,7 @@ pub mod dependency;
 mod fixpoint;
 mod intern;
 mod loops;
+pub mod outline;
 mod path;
 
 use std::sync::OnceLock;

@@ -3,6 +3,7 @@
 mod check;
 mod options;
 mod output;
+mod summary;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,7 @@ Exit status:
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Summary(summary::Args),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +45,7 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let run = || match command {
         Command::Check(args) => check::run(args),
+        Command::Summary(args) => summary::run(args),
     };
     let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {
         Ok(Ok(status)) => status,

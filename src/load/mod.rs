@@ -3,6 +3,7 @@
 pub mod cet;
 mod discover;
 mod goals;
+mod lookup;
 pub mod smtlib;
 pub mod text;
 
@@ -10,6 +11,7 @@ use std::fmt;
 use std::path::Path;
 
 pub use discover::{Discovered, discover};
+pub use lookup::function;
 
 use crate::ir::{Diagnostic, Program, Sources, System};
 

@@ -1,5 +1,6 @@
 //! Results for people and for programs.
 
+pub mod summary;
 pub mod terminal;
 
 use crate::prove::Report;

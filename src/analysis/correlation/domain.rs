@@ -116,6 +116,12 @@ pub struct Mentions {
     pub whole: bool,
 }
 
+impl Mentions {
+    pub fn is_silent(&self) -> bool {
+        self.steps.is_empty() && !self.whole
+    }
+}
+
 impl<'p> Algebra<'p> {
     pub fn new(types: &'p Types) -> Self {
         let atoms =
