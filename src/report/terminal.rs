@@ -5,7 +5,8 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::count;
-use crate::prove::{Counterexample, Engine, Finding, Remark, Report, SystemNotes, Totals, Verdict};
+pub use super::counterexample::counterexample_lines;
+use crate::prove::{Engine, Finding, Remark, Report, SystemNotes, Totals, Verdict};
 
 /// Past this many, the open obligations of an operation that share a reason go on one line.
 const LISTED_SINGLY: usize = 3;
@@ -124,26 +125,6 @@ fn remaining(out: &mut String, findings: &[&Finding]) {
     if out.len() > start {
         out.push('\n');
     }
-}
-
-pub fn counterexample_lines(counterexample: &Counterexample) -> Vec<String> {
-    let list = |label: &str, values: &IndexMap<String, String>| {
-        let pairs: Vec<_> =
-            values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        (!pairs.is_empty()).then(|| format!("{label}: {}", pairs.join(", ")))
-    };
-    [
-        list("arguments", &counterexample.arguments),
-        list("constants", &counterexample.constants),
-        list("fails at", &counterexample.witness),
-        counterexample.state.as_ref().map(|state| format!("before: {state}")),
-        counterexample.after.as_ref().map(|state| format!("after: {state}")),
-        (!counterexample.replayed)
-            .then(|| "not replayed in full: the interpreter cannot evaluate all of it".to_owned()),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
 }
 
 fn notes(out: &mut String, system: &SystemNotes, findings: &[&Finding]) {
