@@ -3,6 +3,7 @@
 mod check;
 mod options;
 mod output;
+mod run;
 mod summary;
 
 use std::process::ExitCode;
@@ -28,6 +29,7 @@ Exit status:
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Run(run::Args),
     Summary(summary::Args),
 }
 
@@ -45,6 +47,7 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let run = || match command {
         Command::Check(args) => check::run(args),
+        Command::Run(args) => run::run(args),
         Command::Summary(args) => summary::run(args),
     };
     let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {

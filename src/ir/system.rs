@@ -2,7 +2,7 @@
 
 use super::{FunctionId, Program, Sources, Span, TypeId};
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct System {
     pub name: String,
     pub program: Program,

@@ -6,6 +6,7 @@ mod goals;
 mod lookup;
 pub mod smtlib;
 pub mod text;
+pub mod values;
 
 use std::fmt;
 use std::path::Path;
@@ -20,7 +21,7 @@ use crate::ir::{Diagnostic, Program, Sources, System};
 pub struct LoadError(String);
 
 impl LoadError {
-    fn new(error: &Diagnostic, sources: &Sources) -> LoadError {
+    pub fn new(error: &Diagnostic, sources: &Sources) -> LoadError {
         LoadError(sources.render(error).trim_end().to_owned())
     }
 }
@@ -47,6 +48,16 @@ pub fn spec(path: &Path) -> Result<(Program, Sources), LoadError> {
     };
     let program = program.map_err(|error| LoadError::new(&error, &sources))?;
     Ok((program, sources))
+}
+
+/// The system of a goal file, or a spec as a system with no goals.
+pub fn system_or_spec(path: &Path) -> Result<System, LoadError> {
+    match Language::of(path) {
+        Some(_) => {
+            spec(path).map(|(program, sources)| System { program, sources, ..System::default() })
+        }
+        None => system(path),
+    }
 }
 
 #[derive(Clone, Copy)]

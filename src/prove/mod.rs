@@ -16,7 +16,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, StatePart};
 pub use obligation::{Obligation, Subject};
 pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
 

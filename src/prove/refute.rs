@@ -1,7 +1,7 @@
 //! Looks for a real counterexample: a model of an exact query, with every hypothesis in it.
 
 use super::Obligation;
-use super::counterexample::{self, Counterexample};
+use super::counterexample::{self, Counterexample, Trust};
 use super::setting::Setting;
 use crate::ir::{IntOp, Literal, Operator, System, TypeId};
 use crate::smt::encode::{Mode, Plan};
@@ -33,9 +33,7 @@ pub fn find(
     let goal = setting.goal(obligation.invariant);
     let (denial, hypotheses) = (setting.denial(&goal, &goal.failures), setting.assumable());
     let whole = setting.pose(&denial, &hypotheses, true).query;
-    if !whole.is_exact() {
-        return Search::GaveUp("it quantifies over maps, so a model is not to be trusted".into());
-    }
+    let trust = if whole.is_exact() { Trust::Exact } else { Trust::Guess };
     let text = match solver.check(&whole.text, known_sat.unwrap_or(EFFORT), Evidence::Model) {
         Answer::Sat(Some(text)) => text,
         Answer::Sat(None) => {
@@ -55,13 +53,20 @@ pub fn find(
     }
     let read = |(query, text): &(_, String)| {
         with_model(&setting.encoder, &system.program, query, text, |model| {
-            counterexample::from_model(system, obligation, setting, &goal, model)
+            counterexample::from_model(system, obligation, setting, &goal, model, trust)
         })?
     };
-    models.iter().find_map(read).map_or_else(
-        || Search::GaveUp("the solver's model fails when replayed in the interpreter".into()),
-        Search::Found,
-    )
+    let doubt = match trust {
+        Trust::Exact => "the solver's model fails when replayed in the interpreter",
+        Trust::Guess => "it quantifies over maps, and the interpreter cannot confirm the model",
+    };
+    let mut found = models.iter().filter_map(read);
+    match found.next() {
+        Some(first) if !first.replayed => {
+            Search::Found(found.find(|other| other.replayed).unwrap_or(first))
+        }
+        first => first.map_or_else(|| Search::GaveUp(doubt.into()), Search::Found),
+    }
 }
 
 /// Tries ever longer executions through the loops and recursion that a summary stood in for.

@@ -1,7 +1,7 @@
 //! Results for people and for programs.
 
-pub mod summary;
 mod counterexample;
+pub mod summary;
 pub mod terminal;
 
 use crate::prove::Report;

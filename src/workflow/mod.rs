@@ -1,9 +1,11 @@
 //! Whole runs: many goal files, one solver, and what is kept between runs.
 
 mod cache;
+mod evaluate;
 mod run;
 mod session;
 
+pub use evaluate::{Inputs, evaluate};
 pub use run::{Options, check};
 pub use session::SolverOptions;
 

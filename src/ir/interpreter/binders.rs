@@ -18,19 +18,23 @@ const MOST_CANDIDATES: usize = 64;
 const SIMPLE_CANDIDATES: usize = 4;
 
 impl Interpreter<'_> {
-    pub(super) fn quantified(
+    pub(super) fn find_witness(
         &self,
         frame: &mut Frame,
         quantifier: Quantifier,
         var: VarId,
         body: TermId,
-    ) -> Result<bool, Stop> {
+    ) -> Result<Option<Value>, Stop> {
         // A witness is a value of the variable that gives the body this value.
         let decisive = quantifier == Quantifier::Exists;
         let ty = frame.terms.var_type(var);
         let search = |frame: &mut Frame, values: &mut dyn Iterator<Item = Value>| {
-            let wanted = Value::bool(decisive);
-            any_true(values.map(|value| Ok(self.instance(frame, var, value, body)? == wanted)))
+            let (wanted, mut last) = (Value::bool(decisive), None);
+            let found = any_true(values.map(|value| {
+                last = Some(value.clone());
+                Ok(self.instance(frame, var, value, body)? == wanted)
+            }))?;
+            Ok::<_, Stop>(last.filter(|_| found))
         };
         let range = self.witness_range(frame, var, body, decisive)?;
         let found = if let Some(mut values) = range.values(SHORT_RANGE) {
@@ -45,16 +49,17 @@ impl Interpreter<'_> {
             // The values that the body works on come into sight once it has been evaluated.
             search(frame, &mut self.domains().some(ty, 1).into_iter())?;
             let candidates = self.candidates(ty, &[(frame, body)], range.ends());
-            if !search(frame, &mut candidates.into_iter())? {
+            let found = search(frame, &mut candidates.into_iter())?;
+            if found.is_none() {
                 let (var, function) = (frame.terms.var_name(var), &self.program[frame.function]);
                 return Err(Stop::Undetermined(format!(
                     "`{var}` in `{}` ranges over too many values to try",
                     function.name
                 )));
             }
-            true
+            found
         };
-        Ok(found == decisive)
+        Ok(found)
     }
 
     /// A table where that is exact and cheap, and otherwise a closure.

@@ -16,8 +16,8 @@ use std::cell::Cell;
 use self::frame::Frame;
 pub use self::world::{Occasion, World};
 use super::{
-    Domains, EffectKind, FunctionId, Literal, Operator, Program, Site, Term, TermId, Value, VarId,
-    deep,
+    Domains, EffectKind, FunctionId, Literal, Operator, Program, Quantifier, Site, Term, TermId,
+    Value, VarId, deep,
 };
 
 const DEFAULT_BUDGET: u64 = 20_000_000;
@@ -91,12 +91,40 @@ impl<'a> Interpreter<'a> {
         args: &[Value],
         bindings: &[(VarId, Value)],
     ) -> Result<Value, Stop> {
+        self.refuel().eval(&mut self.frame_for(function, term, args, bindings), term)
+    }
+
+    /// A value of the variable that makes the term, a `forall`, false; or true, if it is an `exists`.
+    pub fn witness(
+        &self,
+        function: FunctionId,
+        term: TermId,
+        args: &[Value],
+        bindings: &[(VarId, Value)],
+    ) -> Option<Value> {
+        let mut frame = self.frame_for(function, term, args, bindings);
+        let Term::Quantified(quantifier, var, body) = frame.terms[term] else { return None };
+        self.refuel().find_witness(&mut frame, quantifier, var, body).ok()?
+    }
+
+    fn frame_for(
+        &self,
+        function: FunctionId,
+        term: TermId,
+        args: &[Value],
+        bindings: &[(VarId, Value)],
+    ) -> Frame<'a> {
         let mut frame = Frame::new(self.program, function, args.to_vec(), Occasion::ROOT);
         let free = frame.terms.free_vars(term);
         for (var, value) in bindings.iter().filter(|(var, _)| free.contains(var)) {
             frame.bind(*var, value.clone());
         }
-        self.refuel().eval(&mut frame, term)
+        frame
+    }
+
+    /// How many steps the latest request took.
+    pub fn steps_taken(&self) -> u64 {
+        self.budget - self.fuel.get()
     }
 
     /// Equality of two values of one type, pointwise on maps.
@@ -224,7 +252,8 @@ impl<'a> Interpreter<'a> {
             }
             Term::Lambda(var, body) => self.map_formula(frame, term, var, body),
             Term::Quantified(quantifier, var, body) => {
-                self.quantified(frame, quantifier, var, body).map(Value::bool)
+                let witness = self.find_witness(frame, quantifier, var, body)?;
+                Ok(Value::bool(witness.is_some() == (quantifier == Quantifier::Exists)))
             }
             Term::Call { callee, ref args, site } => {
                 self.prepare(frame, callee, args, site).and_then(|call| self.invoke(call))

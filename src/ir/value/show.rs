@@ -3,7 +3,7 @@
 use num_traits::Signed;
 
 use super::{MapBase, MapValue, Value};
-use crate::ir::{Literal, Notation, Program, RecordStyle, Type, TypeId, Types, deep};
+use crate::ir::{FunctionId, Literal, Notation, Program, RecordStyle, Type, TypeId, Types, deep};
 
 impl Program {
     /// An expression for the value. Two things have none: the elements of an abstract type `T`
@@ -12,6 +12,17 @@ impl Program {
         let mut printer = Printer { program: self, types: &self.types, text: String::new() };
         printer.value(value, ty);
         printer.text
+    }
+
+    /// A constant, or a function applied to values.
+    pub fn show_call(&self, function: FunctionId, args: &[Value]) -> String {
+        let (name, params) = (&self[function].name, &self[function].params);
+        let args: Vec<_> = args.iter().zip(params).map(|(arg, it)| self.show(arg, it.ty)).collect();
+        match self.notation {
+            _ if args.is_empty() => name.clone(),
+            Notation::SmtLib => format!("({name} {})", args.join(" ")),
+            _ => format!("{name}({})", args.join(", ")),
+        }
     }
 }
 

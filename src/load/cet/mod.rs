@@ -7,6 +7,7 @@ mod lower;
 mod syntax;
 #[cfg(test)]
 mod tests;
+pub mod value;
 
 use std::path::Path;
 

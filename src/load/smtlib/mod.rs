@@ -14,6 +14,7 @@ pub mod syntax;
 mod terms;
 #[cfg(test)]
 mod tests;
+pub mod value;
 
 use std::path::Path;
 

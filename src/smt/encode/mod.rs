@@ -79,6 +79,10 @@ impl<'p> Encoder<'p> {
         }
     }
 
+    pub fn analyses(&self) -> &'p crate::analysis::Analyses<'p> {
+        self.plan.analyses
+    }
+
     /// An unconstrained value for each parameter of the function.
     pub fn arguments(&mut self, function: FunctionId) -> Vec<Val> {
         self.program[function]
