@@ -1,6 +1,6 @@
-//! Writing files safely.
+//! Writing files safely, and naming them plainly.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 /// Replaces a file in one step, so that a reader sees the old content or the new and never a part.
 /// Missing folders are made. A link is written through, and a device or pipe is written to.
@@ -21,4 +21,37 @@ pub fn write(path: &Path, content: &[u8]) -> std::io::Result<()> {
     let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
     file.write_all(content)?;
     file.persist(&path).map(drop).map_err(|failure| failure.error)
+}
+
+/// The same path without needless parts. A `..` cancels the folder before it, unless that is a
+/// link, whose parent lies elsewhere.
+pub fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        let is_real_folder = || tidy.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() && is_real_folder() => {
+                _ = tidy.pop()
+            }
+            _ => tidy.push(part),
+        }
+    }
+    if tidy.as_os_str().is_empty() { ".".into() } else { tidy }
+}
+
+/// The way from `folder`, which must exist, to `path`. Links below the two's common folder are kept.
+pub fn relative(folder: &Path, path: &Path) -> std::io::Result<PathBuf> {
+    let (folder, path) = (folder.canonicalize()?, tidy(&std::path::absolute(path)?));
+    let mut up = PathBuf::new();
+    for shared in folder.ancestors() {
+        // The last is the shortest, and a link may lead to the same folder under another name.
+        let same =
+            path.ancestors().filter(|it| it.canonicalize().is_ok_and(|it| it == shared)).last();
+        if let Some(below) = same.and_then(|same| path.strip_prefix(same).ok()) {
+            return Ok(tidy(&up.join(below)));
+        }
+        up.push("..");
+    }
+    Ok(path)
 }

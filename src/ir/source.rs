@@ -41,6 +41,11 @@ impl Sources {
         FileId(self.files.add(path.display().to_string(), text) as u32)
     }
 
+    /// In the order in which they were read.
+    pub fn files(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.paths.len() as u32).map(FileId)
+    }
+
     pub fn path(&self, file: FileId) -> &Path {
         &self.paths[file.0 as usize]
     }

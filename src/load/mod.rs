@@ -4,6 +4,7 @@ pub mod cet;
 mod discover;
 mod goals;
 mod lookup;
+pub mod outline;
 pub mod smtlib;
 pub mod text;
 pub mod values;
@@ -58,6 +59,12 @@ pub fn system_or_spec(path: &Path) -> Result<System, LoadError> {
         }
         None => system(path),
     }
+}
+
+/// Whether a file is named like a goal file or a spec.
+pub fn is_input(path: &Path) -> bool {
+    let is_goals = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("sexp");
+    Language::of(path).is_some() || path.extension().is_some_and(is_goals)
 }
 
 #[derive(Clone, Copy)]

@@ -4,12 +4,15 @@ mod check;
 mod files;
 mod limits;
 mod lower;
+mod outline;
 mod syntax;
 #[cfg(test)]
 mod tests;
 pub mod value;
 
 use std::path::Path;
+
+pub(super) use outline::outline;
 
 use crate::ir::{Diagnostic, Program, Sources};
 

@@ -7,9 +7,10 @@ mod roles;
 mod tests;
 mod tree;
 
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 
 use super::{Language, LoadError, not_a_goal_file, text};
+use crate::files;
 use crate::ir::{Diagnostic, Program, Sources, System};
 use clauses::GoalFile;
 use resolve::{Goals, resolve};
@@ -35,7 +36,7 @@ fn read(path: &Path, sources: &mut Sources) -> Result<(GoalFile, Program), Diagn
     }
     let id = sources.add(path, text::read(path)?);
     let file = GoalFile::read(&tree::read(sources.text(id), id)?)?;
-    let spec = beside(path, Path::new(&file.spec.text));
+    let spec = files::tidy(&path.with_file_name("").join(&file.spec.text));
     let language = Language::of(&spec).ok_or_else(|| {
         Diagnostic::at(file.spec.span, "the name of a spec ends in `.cet` or `.smt2`")
     })?;
@@ -44,21 +45,4 @@ fn read(path: &Path, sources: &mut Sources) -> Result<(GoalFile, Program), Diagn
         None => Diagnostic { span: Some(file.spec.span), ..error },
     })?;
     Ok((file, program))
-}
-
-/// `relative` as seen from the folder of `file`. A `..` cancels the folder before it, unless
-/// that is a link, whose parent lies elsewhere.
-fn beside(file: &Path, relative: &Path) -> PathBuf {
-    let mut tidy = PathBuf::new();
-    for part in file.with_file_name("").join(relative).components() {
-        let is_real_folder = || tidy.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if tidy.file_name().is_some() && is_real_folder() => {
-                _ = tidy.pop()
-            }
-            _ => tidy.push(part),
-        }
-    }
-    tidy
 }

@@ -187,7 +187,7 @@ fn the_parent_of_a_linked_folder_is_left_to_the_file_system() {
     let root = tempfile::tempdir().unwrap();
     fs::create_dir_all(root.path().join("real/goals")).unwrap();
     std::os::unix::fs::symlink("real/goals", root.path().join("link")).unwrap();
-    let spec = super::beside(&root.path().join("link/g.sexp"), "../s.cet".as_ref());
+    let spec = crate::files::tidy(&root.path().join("link/../s.cet"));
     assert_eq!(spec, root.path().join("link/../s.cet"));
 }
 

@@ -7,6 +7,7 @@ mod guards;
 mod literals;
 mod locals;
 mod operators;
+mod outline;
 mod sorts;
 mod spelling;
 mod symbols;
@@ -26,6 +27,7 @@ use crate::ir::{
 };
 use guards::Guards;
 use locals::Locals;
+pub(super) use outline::outline;
 use sorts::Sorts;
 pub use spelling::spell;
 use symbols::Symbol;
