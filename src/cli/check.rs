@@ -51,16 +51,13 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let report = &checked.report;
     report.errors.iter().for_each(|error| output::remark(error));
     if !args.json.as_deref().is_some_and(output::is_stdout) && !report.obligations.is_empty() {
-        output::print(&report::terminal::render(report))?;
+        output::tell(&report::terminal::render(report))?;
     }
     if let Some(path) = &args.json {
         output::save(path, &report::json(report))?;
     }
     if args.stats {
-        output::remark(&format!(
-            "{} reached the solver",
-            report::count(checked.queries, "query", "queries")
-        ));
+        output::stats(checked.queries);
     }
     Ok(match (report.errors.is_empty(), report.totals.open + report.totals.refuted) {
         (false, _) => Status::BadInput,

@@ -1,6 +1,10 @@
 //! The command line: one file for each command, and no logic in any.
 
+mod baseline;
 mod check;
+mod gate;
+mod hook;
+mod init;
 mod options;
 mod output;
 mod run;
@@ -13,15 +17,22 @@ use clap::{Parser, Subcommand};
 use crate::workflow::Breakdown;
 
 #[derive(Parser)]
-#[command(name = "ceteris", version, about, after_help = STATUSES)]
+#[command(name = "ceteris", version, about, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    manner: output::Manner,
 }
 
-const STATUSES: &str = "\
+const EXAMPLES: &str = "\
+Examples:
+  ceteris init                          # start a small project
+  ceteris check                         # prove what can be proved, and list the rest
+  ceteris baseline && ceteris gate      # record today's verdicts, then compare with them
+
 Exit status:
-  0  nothing is open or refuted
+  0  nothing is open or refuted (for gate: nothing got worse)
   1  something is
   2  bad input or usage, or no goals found
   3  the tool or the solver broke";
@@ -30,6 +41,10 @@ Exit status:
 enum Command {
     Check(check::Args),
     Run(run::Args),
+    Baseline(baseline::Args),
+    Gate(gate::Args),
+    Init(init::Args),
+    Hook(hook::Args),
     Summary(summary::Args),
 }
 
@@ -44,10 +59,15 @@ enum Status {
 /// Runs the `ceteris` command on this process's arguments.
 pub fn main() -> ExitCode {
     crate::smt::solver::serve_if_worker();
-    let command = Cli::parse().command;
+    let Cli { command, manner } = Cli::parse();
+    output::adopt(manner);
     let run = || match command {
         Command::Check(args) => check::run(args),
         Command::Run(args) => run::run(args),
+        Command::Baseline(args) => baseline::run(args),
+        Command::Gate(args) => gate::run(args),
+        Command::Init(args) => init::run(args),
+        Command::Hook(args) => hook::run(args),
         Command::Summary(args) => summary::run(args),
     };
     let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {

@@ -28,7 +28,7 @@ pub struct SolverArgs {
     /// Neither read nor write the cache
     #[arg(long)]
     no_cache: bool,
-    /// Where the cache is [default: $CETERIS_CACHE_DIR, or .ceteris-cache]
+    /// Where the cache is [default: $CETERIS_CACHE_DIR, or .git/ceteris-cache, or .ceteris-cache outside git]
     #[arg(long, value_name = "DIR")]
     cache_dir: Option<PathBuf>,
 }

@@ -1,12 +1,60 @@
 //! Results go to standard output, and progress and diagnostics to standard error.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use anyhow::Context;
+use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::load::LoadError;
+use crate::report::{self, text::Palette};
+use crate::workflow::Broken;
+
+#[derive(clap::Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Output")]
+pub struct Manner {
+    /// Print no progress and no summary; errors and the exit status remain
+    #[arg(long, short, global = true)]
+    quiet: bool,
+    /// When to use colour; `auto` is on a terminal, unless NO_COLOR is set
+    #[arg(long, value_name = "WHEN", global = true, default_value_t)]
+    color: ColorChoice,
+}
+
+static MANNER: OnceLock<Manner> = OnceLock::new();
+
+pub fn adopt(manner: Manner) {
+    MANNER.get_or_init(|| manner);
+}
+
+fn manner() -> Manner {
+    MANNER.get().copied().unwrap_or_default()
+}
+
+pub fn palette() -> Palette {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+    let coloured = match manner().color {
+        ColorChoice::Always => true,
+        ColorChoice::Never => false,
+        ColorChoice::Auto if variable("NO_COLOR").is_some() => false,
+        ColorChoice::Auto if variable("CLICOLOR_FORCE").is_some_and(|value| value != "0") => true,
+        ColorChoice::Auto => {
+            std::io::stdout().is_terminal() && variable("TERM").is_none_or(|it| it != "dumb")
+        }
+    };
+    if coloured { Palette::Ansi } else { Palette::Plain }
+}
+
+/// Prints what `--quiet` leaves out.
+pub fn tell(text: &str) -> anyhow::Result<()> {
+    if manner().quiet { Ok(()) } else { print(text) }
+}
+
+pub fn stats(queries: usize) {
+    remark(&format!("{} reached the solver", report::count(queries, "query", "queries")));
+}
 
 /// A reader that has gone away is no error: it has what it wanted.
 pub fn print(text: &str) -> anyhow::Result<()> {
@@ -24,7 +72,8 @@ pub fn remark(text: &str) {
 }
 
 pub fn complain(error: &anyhow::Error) {
-    remark(&if error.is::<LoadError>() { error.to_string() } else { format!("error: {error:#}") });
+    let is_finished = error.is::<LoadError>() || error.is::<Broken>();
+    remark(&if is_finished { error.to_string() } else { format!("error: {error:#}") });
 }
 
 pub fn is_stdout(path: &Path) -> bool {
@@ -42,6 +91,9 @@ pub fn save(path: &Path, text: &str) -> anyhow::Result<()> {
 
 /// Drawn only on a terminal, and gone when dropped.
 pub fn progress_bar() -> ProgressBar {
+    if manner().quiet {
+        return ProgressBar::hidden();
+    }
     let style = ProgressStyle::with_template("{msg} [{bar:32}] {pos}/{len} obligations, {elapsed}")
         .map(|style| style.progress_chars("=> "));
     ProgressBar::new(0)

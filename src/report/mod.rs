@@ -1,8 +1,10 @@
 //! Results for people and for programs.
 
+pub mod changes;
 mod counterexample;
 pub mod summary;
 pub mod terminal;
+pub mod text;
 
 use crate::prove::Report;
 

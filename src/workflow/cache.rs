@@ -5,9 +5,17 @@ use std::sync::OnceLock;
 
 use crate::smt::solver::Memory;
 
-/// Names the folder to use instead of [`DEFAULT_FOLDER`].
+/// Names the folder to use instead of the usual one.
 const FOLDER_VARIABLE: &str = "CETERIS_CACHE_DIR";
-const DEFAULT_FOLDER: &str = ".ceteris-cache";
+
+/// In git's own folder, every subfolder and worktree shares the cache, `gate --staged` can fill it
+/// without touching the work tree, and no commit can plant answers in it.
+fn usual_folder() -> PathBuf {
+    match std::env::current_dir().ok().and_then(|here| super::git::common_dir(&here)) {
+        Some(git_dir) => git_dir.join("ceteris-cache"),
+        None => super::gate::nearest_lock().unwrap_or_default().with_file_name(".ceteris-cache"),
+    }
+}
 
 pub struct Cache {
     folder: PathBuf,
@@ -15,12 +23,12 @@ pub struct Cache {
 }
 
 impl Cache {
-    /// In `folder`, or where the environment says, or in the current folder.
+    /// In `folder`, or where the environment says, or in the usual place.
     pub fn new(folder: Option<&Path>) -> Cache {
         let named = folder.map(Path::to_owned).or_else(|| {
             std::env::var_os(FOLDER_VARIABLE).filter(|name| !name.is_empty()).map(PathBuf::from)
         });
-        Cache { folder: named.unwrap_or_else(|| DEFAULT_FOLDER.into()), prepared: OnceLock::new() }
+        Cache { folder: named.unwrap_or_else(usual_folder), prepared: OnceLock::new() }
     }
 
     fn path(&self, key: &blake3::Hash) -> PathBuf {

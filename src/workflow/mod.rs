@@ -1,13 +1,22 @@
 //! Whole runs: many goal files, one solver, and what is kept between runs.
 
+mod baseline;
 mod cache;
 mod evaluate;
+mod gate;
+mod git;
+mod lock;
 mod run;
 mod session;
+mod starter;
 
+pub use baseline::{Broken, baseline};
 pub use evaluate::{Inputs, evaluate};
+pub use gate::gate;
+pub use git::install_hook;
 pub use run::{Options, check};
 pub use session::SolverOptions;
+pub use starter::init;
 
 /// The tool or the solver broke, as opposed to the input being at fault.
 #[derive(Debug)]

@@ -6,7 +6,7 @@ use anyhow::ensure;
 use indicatif::ProgressBar;
 use wildmatch::WildMatch;
 
-use super::session::{SolverOptions, with_session};
+use super::session::{Session, SolverOptions, with_session};
 use crate::ir::System;
 use crate::load;
 use crate::prove::{self, Engine, Obligation, Report, Request};
@@ -42,16 +42,18 @@ pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
     let here = [PathBuf::from(".")];
     let paths = if paths.is_empty() { &here } else { paths };
     let found = load::discover(paths);
-    let mut loaded = Loaded {
-        systems: Vec::new(),
-        errors: found.errors.iter().map(ToString::to_string).collect(),
-    };
     let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
     ensure!(
-        !found.files.is_empty() || !loaded.errors.is_empty(),
+        !found.files.is_empty() || !found.errors.is_empty(),
         "no goal files found in {}",
         shown.join(", ")
     );
+    Ok(load_found(found))
+}
+
+pub(super) fn load_found(found: load::Discovered) -> Loaded {
+    let errors = found.errors.iter().map(ToString::to_string).collect();
+    let mut loaded = Loaded { systems: Vec::new(), errors };
     for file in found.files {
         match load::system(&file) {
             Err(error) => loaded.errors.push(error.to_string()),
@@ -68,7 +70,7 @@ pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
             }
         }
     }
-    Ok(loaded)
+    loaded
 }
 
 /// A run's report, and how many queries it took.
@@ -83,43 +85,50 @@ pub fn check(
     progress: &ProgressBar,
 ) -> anyhow::Result<Checked> {
     with_session(&options.solver, |session| {
-        let Loaded { systems, errors } = load_all(paths)?;
-        let patterns: Vec<_> = options.only.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        let selects = |name: &str| {
-            patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name))
-        };
-        let selected = |(_, system): &(_, System)| {
-            Obligation::all(system).iter().filter(|it| selects(&it.name(system))).count()
-        };
-        let total: usize = systems.iter().map(selected).sum();
-        ensure!(
-            total > 0 || !errors.is_empty(),
-            "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
-            options.only.join(" ")
-        );
-        progress.set_length(total as u64);
-
-        let request = Request {
-            engines: &options.engines,
-            selects: &selects,
-            emit_smt: options.emit_smt.as_ref(),
-            solver: &|| session.solver(),
-            progress: &|settled| progress.inc(settled as u64),
-        };
-        let (mut notes, mut findings) = (Vec::new(), Vec::new());
-        for (file, system) in &systems {
-            progress.set_message(system.name.clone());
-            let (own, found) = prove::check(system, &request)?;
-            notes.push(prove::SystemNotes { file: file.display().to_string(), ..own });
-            findings.extend(found);
-            progress.set_position(findings.len() as u64);
-        }
-        let solver = session.started();
-        let report = Report {
-            solver: solver.map(|solver| solver.identity().clone()),
-            errors,
-            ..Report::new(notes, findings)
-        };
-        Ok(Checked { report, queries: solver.map_or(0, |solver| solver.asked()) })
+        check_loaded(session, &load_all(paths)?, options, progress)
     })
+}
+
+pub(super) fn check_loaded(
+    session: &Session,
+    Loaded { systems, errors }: &Loaded,
+    options: &Options,
+    progress: &ProgressBar,
+) -> anyhow::Result<Checked> {
+    let patterns: Vec<_> = options.only.iter().map(|pattern| WildMatch::new(pattern)).collect();
+    let selects =
+        |name: &str| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name));
+    let selected = |(_, system): &(_, System)| {
+        Obligation::all(system).iter().filter(|it| selects(&it.name(system))).count()
+    };
+    let total: usize = systems.iter().map(selected).sum();
+    ensure!(
+        total > 0 || patterns.is_empty() || !errors.is_empty(),
+        "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
+        options.only.join(" ")
+    );
+    progress.set_length(total as u64);
+
+    let request = Request {
+        engines: &options.engines,
+        selects: &selects,
+        emit_smt: options.emit_smt.as_ref(),
+        solver: &|| session.solver(),
+        progress: &|settled| progress.inc(settled as u64),
+    };
+    let (mut notes, mut findings) = (Vec::new(), Vec::new());
+    for (file, system) in systems {
+        progress.set_message(system.name.clone());
+        let (own, found) = prove::check(system, &request)?;
+        notes.push(prove::SystemNotes { file: file.display().to_string(), ..own });
+        findings.extend(found);
+        progress.set_position(findings.len() as u64);
+    }
+    let solver = session.started();
+    let report = Report {
+        solver: solver.map(|solver| solver.identity().clone()),
+        errors: errors.clone(),
+        ..Report::new(notes, findings)
+    };
+    Ok(Checked { report, queries: solver.map_or(0, |solver| solver.asked()) })
 }

@@ -2,5 +2,7 @@
 
 mod check;
 mod counterexamples;
+mod gate;
+mod git;
 mod run;
 mod support;

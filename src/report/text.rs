@@ -1,0 +1,44 @@
+//! Text that is safe to show, and colour for terminals.
+
+use std::borrow::Cow;
+
+/// With control characters spelt out, so that a name can neither break a line nor drive a terminal.
+pub fn visible(text: &str) -> Cow<'_, str> {
+    let is_hidden = |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}');
+    if !text.contains(is_hidden) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if is_hidden(c) { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+/// The first `longest` characters, with a mark if there were more.
+pub fn shorten(text: &str, longest: usize) -> Cow<'_, str> {
+    text.char_indices()
+        .nth(longest)
+        .map_or(text.into(), |(cut, _)| format!("{}...", &text[..cut]).into())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Palette {
+    Plain,
+    Ansi,
+}
+
+#[derive(Clone, Copy)]
+pub enum Colour {
+    Red = 31,
+    Green = 32,
+    Yellow = 33,
+    Cyan = 36,
+}
+
+impl Palette {
+    pub fn paint(self, colour: Colour, text: &str) -> String {
+        match self {
+            Palette::Plain => text.to_owned(),
+            Palette::Ansi => format!("\x1b[{}m{text}\x1b[0m", colour as u8),
+        }
+    }
+}

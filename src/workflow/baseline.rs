@@ -1,0 +1,106 @@
+//! Writes the lock.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use indicatif::ProgressBar;
+
+use super::SolverOptions;
+use super::lock::{self, Lock, Scope, Snapshot, snapshot};
+use super::run::{Checked, Loaded, Options, check_loaded, load_all};
+use super::session::with_session;
+use crate::files::{relative, tidy};
+use crate::ir::System;
+use crate::load;
+use crate::prove::{Engine, Report};
+
+/// Checks `paths` and records the outcome in the lock in `folder`, unless some input is broken.
+/// Paths, engines and a resource limit that are not given are those of the lock that is there.
+pub fn baseline(
+    folder: &Path,
+    paths: &[PathBuf],
+    engines: Option<Vec<Engine>>,
+    solver: SolverOptions,
+    progress: &ProgressBar,
+) -> anyhow::Result<Checked> {
+    let file = tidy(&folder.join(lock::FILE_NAME));
+    let earlier = match load::text::read(&file) {
+        Ok(text) => Lock::salvage_scope(&text, &file.display().to_string())?,
+        Err(_) => Scope::default(),
+    };
+    let mut scope = Scope {
+        paths: paths.iter().map(|path| portable(folder, path)).collect::<anyhow::Result<_>>()?,
+        engines: engines.map(in_order).or(earlier.engines).filter(|it| *it != Engine::ALL),
+        rlimit: solver.rlimit.or(earlier.rlimit),
+    };
+    if scope.paths.is_empty() {
+        scope.paths = earlier.paths.into_iter().filter(|path| folder.join(path).exists()).collect();
+    }
+    if scope.paths.is_empty() {
+        scope.paths.insert(".".into());
+    }
+
+    let options = scope.options(solver);
+    let loaded = load_all(&scope.paths_from(folder))?;
+    ensure!(loaded.errors.is_empty(), Broken(loaded.errors));
+    let checked = with_session(&options.solver, |session| {
+        check_loaded(session, &loaded, &options, progress)
+    })?;
+    let systems =
+        snapshots(&loaded, &checked.report)?.into_iter().map(|(name, it)| (name, it.entries));
+    let lock = Lock { scope, systems: systems.collect() };
+    crate::files::write(&file, lock.to_string().as_bytes())
+        .with_context(|| format!("cannot write {}", file.display()))?;
+    Ok(checked)
+}
+
+/// Inputs that do not load, each as a finished message. No lock is written or compared then.
+#[derive(Debug)]
+pub struct Broken(pub Vec<String>);
+
+impl std::fmt::Display for Broken {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.0.join("\n"))
+    }
+}
+
+impl std::error::Error for Broken {}
+
+fn in_order(engines: Vec<Engine>) -> Vec<Engine> {
+    Engine::ALL.into_iter().filter(|engine| engines.contains(engine)).collect()
+}
+
+fn portable(folder: &Path, path: &Path) -> anyhow::Result<String> {
+    let from_folder =
+        relative(folder, path).with_context(|| format!("cannot read {}", path.display()))?;
+    let text =
+        from_folder.to_str().with_context(|| format!("{} is not valid UTF-8", path.display()))?;
+    Ok(text.to_owned())
+}
+
+impl Scope {
+    pub(super) fn paths_from(&self, folder: &Path) -> Vec<PathBuf> {
+        self.paths.iter().map(|path| tidy(&folder.join(path))).collect()
+    }
+
+    pub(super) fn options(&self, solver: SolverOptions) -> Options {
+        Options {
+            engines: self.engines.clone().unwrap_or(Engine::ALL.to_vec()),
+            solver: SolverOptions { rlimit: solver.rlimit.or(self.rlimit), ..solver },
+            ..Options::default()
+        }
+    }
+}
+
+/// By the name of the system.
+pub(super) fn snapshots<'r>(
+    loaded: &Loaded,
+    report: &'r Report,
+) -> anyhow::Result<BTreeMap<String, Snapshot<'r>>> {
+    let of = |(_, system): &(_, System)| {
+        let findings = report.obligations.iter().filter(|finding| finding.system == system.name);
+        Ok((system.name.clone(), snapshot(system, findings.collect())?))
+    };
+    loaded.systems.iter().map(of).collect()
+}

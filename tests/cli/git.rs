@@ -1,0 +1,172 @@
+//! The gate in real git repositories: `--staged`, the hook, and the pre-commit framework.
+
+use std::os::unix::fs::PermissionsExt;
+
+use crate::support::{Outcome, Project};
+
+const SPEC: &str = "specs/pool.cet";
+const GOOD: &str = "slot >= s.size ||";
+const BAD: &str = "slot > s.size ||";
+const STOPPED: &str = "op_take/inv_slots_in_range was proved, and is now refuted";
+
+/// Runs a script with the cache where users have it.
+#[track_caller]
+fn sh(project: &Project, script: &str) -> Outcome {
+    Outcome::of(project.command("sh").env_remove("CETERIS_CACHE_DIR").args(["-ec", script]))
+}
+
+/// A repository with no commit, and the starter project staged in `folder`.
+fn repository(folder: &str) -> Project {
+    let project = Project::with(&[]);
+    let identity =
+        "git config --global user.name Test; git config --global user.email test@example.com";
+    sh(&project, &format!("{identity}; git init -q; ceteris init {folder}; git add .")).exits(0);
+    project
+}
+
+/// With a hook in place, `commit` stops a bad edit of `spec` and lets a good one through.
+#[track_caller]
+fn guards(project: &Project, spec: &str, commit: &str) {
+    project.edit(spec, GOOD, BAD);
+    sh(project, commit).exits(1).says(STOPPED);
+    project.edit(spec, BAD, "s.size <= slot ||");
+    sh(project, commit).exits(0);
+    project.edit(spec, "s.size <= slot ||", GOOD);
+}
+
+#[test]
+fn the_hook_stops_a_bad_commit_however_it_is_made() {
+    let project = repository(".");
+    sh(&project, "ceteris hook install; ceteris hook install")
+        .exits(0)
+        .says(".git/hooks/pre-commit");
+    guards(&project, SPEC, "git add .; git commit -m first");
+    sh(&project, "git commit -am back").exits(0);
+    // These two give the hook an index of their own.
+    guards(&project, SPEC, "git commit -am all");
+    sh(&project, "git commit -am back").exits(0);
+    guards(&project, SPEC, "cd specs; git commit -m only pool.cet");
+    assert_eq!(sh(&project, "git rev-list --count HEAD").stdout, "5\n");
+}
+
+#[test]
+fn the_index_is_judged_and_the_work_tree_is_left_alone() {
+    let project = repository(".");
+    project.edit(SPEC, GOOD, BAD);
+    sh(&project, "ceteris gate").exits(1);
+    sh(&project, "ceteris gate --staged").exits(0);
+    sh(&project, "git add .").exits(0);
+    project.edit(SPEC, BAD, GOOD);
+    let listing = "find . -path ./.git -prune -o -printf '%p %T@\\n'; cksum .git/index";
+    let before = sh(&project, listing).exits(0).stdout;
+    sh(&project, "ceteris gate").exits(0);
+    sh(&project, "ceteris gate --staged").exits(1).says(STOPPED).says("(specs/pool.cet:");
+    sh(&project, "cd specs; ceteris gate --staged").exits(1).says("(pool.cet:");
+    sh(&project, "cd obligations; ceteris gate --staged").exits(1).says("(../specs/pool.cet:");
+    assert_eq!(sh(&project, listing).stdout, before);
+}
+
+#[test]
+fn the_lock_must_be_staged_to_count() {
+    let project = repository(".");
+    project.edit(SPEC, GOOD, BAD);
+    sh(&project, "git add .; ceteris baseline; ceteris gate --staged").exits(1);
+    sh(&project, "git add ceteris.lock; ceteris gate --staged").exits(0);
+    sh(&project, "git rm -q --cached ceteris.lock; ceteris gate --staged")
+        .exits(2)
+        .says("not in git's index");
+}
+
+#[test]
+fn imports_come_from_the_index_whatever_they_are_called() {
+    let project = repository("proofs");
+    project.write("lib/limits.inc", "const SLACK: int = 0;");
+    project.edit("proofs/specs/pool.cet", GOOD, "slot >= s.size + SLACK ||");
+    project.edit("proofs/specs/pool.cet", "struct", "use \"../../lib/limits.inc\"; struct");
+    let gate = "cd proofs; ceteris gate --staged";
+    sh(&project, &format!("git add proofs; {gate}"))
+        .exits(2)
+        .says("limits.inc")
+        .never_says("ceteris-staged");
+    sh(&project, "git add lib").exits(0);
+    project.edit("lib/limits.inc", "0", "1");
+    sh(&project, gate).exits(0);
+    sh(&project, &format!("git add lib; {gate}")).exits(1).says(STOPPED);
+}
+
+#[test]
+fn a_submodule_is_judged_at_its_staged_commit() {
+    let project = repository(".");
+    let split =
+        "git rm -rq --cached specs; cd specs; git init -q; git add .; git commit -m spec; cd ..";
+    sh(&project, &format!("{split}; git add specs; ceteris hook install")).exits(0);
+    project.edit(SPEC, GOOD, BAD);
+    sh(&project, "git -C specs commit -am bad; git commit -m first").exits(0);
+    sh(&project, "git add specs; git commit -m second").exits(1).says(STOPPED);
+}
+
+#[test]
+fn a_linked_worktree_shares_the_hook_and_the_cache() {
+    let project = repository("proofs");
+    let script =
+        "(cd proofs; ceteris hook install); git commit -m first; git worktree add -q linked";
+    sh(&project, script).exits(0);
+    for command in ["check", "gate", "gate --staged"] {
+        sh(&project, &format!("cd linked/proofs; ceteris {command} --stats"))
+            .exits(0)
+            .says("\n0 queries");
+    }
+    guards(&project, "linked/proofs/specs/pool.cet", "cd linked; git commit -am change");
+
+    project.write(".git/hooks/pre-commit", "#!/bin/sh\ncd proofs/specs && ceteris gate --staged");
+    sh(&project, "cd linked; git commit -am back").exits(0);
+    guards(&project, "linked/proofs/specs/pool.cet", "cd linked; git commit -am change");
+}
+
+#[test]
+fn the_hook_goes_where_git_looks_and_spares_any_other() {
+    let project = repository(".");
+    sh(&project, "git config core.hooksPath 'my hooks'; cd specs; ceteris hook install").exits(0);
+    assert_ne!(
+        project.path("my hooks/pre-commit").metadata().unwrap().permissions().mode() & 0o100,
+        0
+    );
+    guards(&project, SPEC, "git commit -am change");
+    sh(&project, "git rm -q ceteris.lock; git commit -m unlock")
+        .exits(1)
+        .says("not in git's index");
+    sh(&project, "git commit --no-verify -m unlock; git commit -am next").exits(0);
+
+    project.edit("my hooks/pre-commit", "exec", "make lint\nexec");
+    let edited = project.read("my hooks/pre-commit");
+    sh(&project, "ceteris hook install").exits(2).says("ceteris gate --staged --lock ceteris.lock");
+    assert_eq!(project.read("my hooks/pre-commit"), edited);
+}
+
+#[test]
+fn outside_a_repository_both_say_so() {
+    let project = Project::with(&[]);
+    project.run("gate --staged").exits(2).says("needs a git work tree");
+    project.run("hook install").exits(2).says("needs a git work tree");
+}
+
+#[test]
+#[ignore = "needs pre-commit"]
+fn the_pre_commit_framework_runs_the_published_hook() {
+    let project = repository(".");
+    project.write("../hooks/.pre-commit-hooks.yaml", include_str!("../../.pre-commit-hooks.yaml"));
+    let publish = "cd ../hooks; git init -q; git add .; git commit -qm hooks; git rev-parse HEAD";
+    let revision = sh(&project, publish).exits(0).stdout;
+    let (hooks, revision) = (project.path("../hooks"), revision.trim());
+    let config =
+        format!("repos: [{{repo: {hooks:?}, rev: '{revision}', hooks: [{{id: ceteris-gate}}]}}]");
+    project.write(".pre-commit-config.yaml", &config);
+    sh(&project, "pre-commit install; git add .; git commit -m first").exits(0).says("Passed");
+
+    project.edit(SPEC, GOOD, BAD);
+    sh(&project, "git commit --allow-empty -m unstaged").exits(0).says("Passed");
+    sh(&project, "git add .").exits(0);
+    project.edit(SPEC, BAD, GOOD);
+    sh(&project, "git commit -m staged").exits(1).says(STOPPED);
+    guards(&project, SPEC, "git commit -am change");
+}
