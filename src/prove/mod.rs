@@ -3,6 +3,7 @@
 mod counterexample;
 mod emit;
 mod frame;
+mod induction;
 mod lemmas;
 mod obligation;
 mod outcome;
@@ -10,6 +11,7 @@ mod refute;
 mod setting;
 mod solve;
 mod standing;
+mod workbench;
 
 use std::path::PathBuf;
 use std::sync::Mutex;
@@ -21,7 +23,9 @@ pub use obligation::{Obligation, Subject};
 pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
 
 use self::frame::Matcher;
+use self::induction::{Checker, Inductions};
 use self::setting::Setting;
+use self::solve::Smt;
 use crate::analysis::Analyses;
 use crate::ir::{Span, System};
 use crate::smt::encode::{Mode, Plan};
@@ -82,11 +86,25 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         (wants_queries && row.leftovers().next().is_some())
             .then(|| Mutex::new(Setting::new(system, &plan, row.subject, Mode::Summarise)))
     };
-    let settings: Vec<_> = rows.par_iter().map(setting).collect();
-    let queries = emit_queries(system, request, &rows, &settings)?;
-    if request.engines.contains(&Engine::Smt) && settings.iter().any(Option::is_some) {
-        solve::settle(system, &plan, (request.solver)()?, request.progress, &mut rows, &settings);
+    let mut settings: Vec<_> = rows.par_iter().map(setting).collect();
+    let leftovers: Vec<Vec<_>> = rows.iter().map(|row| row.leftovers().collect()).collect();
+    let subjects: Vec<_> = rows.iter().map(|row| row.subject).collect();
+    let has_hints =
+        || subjects.iter().any(|&subject| !induction::hinted_loops(system, subject).is_empty());
+    let mut warnings = Vec::new();
+    if request.engines.contains(&Engine::Smt)
+        && (settings.iter().any(Option::is_some) || has_hints())
+    {
+        let solver = (request.solver)()?;
+        let mut inductions = Inductions::new(Checker { system, plan: &plan, solver });
+        Smt { system, plan: &plan, solver, advance: request.progress }.settle(
+            &mut rows,
+            &mut settings,
+            &mut inductions,
+        );
+        warnings.extend(inductions.hint_warnings(&subjects));
     }
+    let queries = emit_queries(system, request, &rows, &leftovers, &settings)?;
 
     let obligations: Vec<_> = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();
     let verdicts = rows.into_iter().flat_map(|row| row.verdicts);
@@ -106,6 +124,7 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
             name: system.name.clone(),
             assumptions: assumptions(system),
             unestablished,
+            warnings,
             ..Default::default()
         },
         findings,
@@ -135,12 +154,16 @@ fn emit_queries(
     system: &System,
     request: &Request,
     rows: &[Row],
+    leftovers: &[Vec<(usize, Obligation)>],
     settings: &[Option<Mutex<Setting>>],
 ) -> anyhow::Result<Vec<Option<String>>> {
-    let of_row = |(row, setting): (&Row, &Option<Mutex<Setting>>)| {
+    let of_row = |((row, leftovers), setting): (
+        (&Row, &Vec<(usize, Obligation)>),
+        &Option<Mutex<Setting>>,
+    )| {
         let mut written = vec![None; row.obligations.len()];
         let (Some(folder), Some(setting)) = (request.emit_smt, setting) else { return Ok(written) };
-        for (at, obligation) in row.leftovers() {
+        for &(at, obligation) in leftovers {
             let (operation, invariant) = obligation.names(system);
             let path = emit::query_path(folder, &[&system.name, operation, invariant]);
             emit::write_query(
@@ -152,7 +175,13 @@ fn emit_queries(
         }
         Ok(written)
     };
-    Ok(rows.par_iter().zip(settings).map(of_row).collect::<anyhow::Result<Vec<_>>>()?.concat())
+    Ok(rows
+        .par_iter()
+        .zip(leftovers)
+        .zip(settings)
+        .map(of_row)
+        .collect::<anyhow::Result<Vec<_>>>()?
+        .concat())
 }
 
 fn left_by(engines: &[Engine], obligation: Obligation) -> String {

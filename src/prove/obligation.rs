@@ -53,17 +53,14 @@ impl Subject {
 
     /// The path to each state in the result.
     pub fn state_paths(self, system: &System) -> Vec<Vec<Step>> {
-        let mut paths = Vec::new();
-        if let (Some(state), Subject::Operation(_) | Subject::Init(_)) = (system.state, self) {
-            find_paths(
+        match (system.state, self) {
+            (Some(state), Subject::Operation(_) | Subject::Init(_)) => state_paths(
                 &system.program.types,
                 system.program[self.function(system)].result,
                 state,
-                &mut Vec::new(),
-                &mut paths,
-            );
+            ),
+            _ => Vec::new(),
         }
-        paths
     }
 
     /// The states that a result holds.
@@ -80,6 +77,13 @@ impl Subject {
             .filter_map(|path| path.iter().try_fold(result, follow))
             .collect()
     }
+}
+
+/// The path to each value of type `state` in one of type `ty`.
+pub fn state_paths(types: &Types, ty: TypeId, state: TypeId) -> Vec<Vec<Step>> {
+    let mut paths = Vec::new();
+    find_paths(types, ty, state, &mut Vec::new(), &mut paths);
+    paths
 }
 
 fn find_paths(

@@ -1,19 +1,19 @@
 //! The formulas that all the obligations of one subject share, and the queries made of them.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::Subject;
+use super::workbench::{Dialect, Posed, Premise, Workbench};
 use crate::analysis::Step;
 use crate::ir::System;
+use crate::smt::Witness;
 use crate::smt::encode::{Encoder, Mode, Plan, Val};
-use crate::smt::formula::{Expr, SymbolId};
-use crate::smt::{Assertion, Query, Witness, print};
-
-pub type Symbols = IndexSet<SymbolId, FxBuildHasher>;
+use crate::smt::formula::Expr;
 
 /// An invariant, by position, as something to assume.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub enum Hypothesis {
     Before(usize),
     /// Only once the obligation that says so has been proved.
@@ -30,15 +30,10 @@ pub struct Goal {
     pub witnesses: Vec<Witness>,
 }
 
-/// A query, with the hypothesis behind each of its labels.
-pub struct Posed {
-    pub query: Query,
-    pub labels: FxHashMap<String, Hypothesis>,
-}
-
 pub struct Setting<'p> {
     pub encoder: Encoder<'p>,
-    system: &'p System,
+    workbench: Workbench,
+    pub system: &'p System,
     subject: Subject,
     pub args: Vec<Val>,
     /// That the precondition holds and the call finishes.
@@ -46,7 +41,7 @@ pub struct Setting<'p> {
     result: Val,
     /// Each state in the result that is not simply the state before, and when there is one.
     states: Vec<(Expr, Val)>,
-    axioms: Vec<(Expr, Symbols)>,
+
     hypotheses: FxHashMap<Hypothesis, Vec<Expr>>,
     goals: FxHashMap<Option<usize>, Goal>,
 }
@@ -68,17 +63,11 @@ impl<'p> Setting<'p> {
             before = Some(args[operation.state_param]);
         }
         let state_at = |path: &Vec<Step>| {
-            let (mut present, mut value) = (Vec::new(), outcome.value);
-            for step in path {
-                if let Step::Case(case) = *step {
-                    present.push(encoder.is(value, case));
-                }
-                value = encoder.follow(value, step, value);
-            }
+            let (present, value) = encoder.follow_path(outcome.value, path);
             // Where the state is returned as it came, the invariant is assumed already.
             let (changed, state) =
                 before.map_or((Expr::TRUE, value), |before| encoder.other_than(value, before));
-            (encoder.formulas.and(present.into_iter().chain([changed])), state)
+            (encoder.formulas.and([present, changed]), state)
         };
         let states = subject
             .state_paths(system)
@@ -86,11 +75,7 @@ impl<'p> Setting<'p> {
             .map(state_at)
             .filter(|(present, _)| *present != Expr::FALSE)
             .collect();
-        let axiom = |axiom: &crate::ir::Axiom| {
-            let formula = encoder.assume(axiom.function, &[]);
-            (formula, encoder.formulas.symbols_in([formula]))
-        };
-        let axioms = system.program.axioms.iter().map(axiom).collect();
+        let workbench = Workbench::new(&mut encoder);
         let (hypotheses, goals) = Default::default();
         Setting {
             encoder,
@@ -100,7 +85,7 @@ impl<'p> Setting<'p> {
             given,
             result: outcome.value,
             states,
-            axioms,
+            workbench,
             hypotheses,
             goals,
         }
@@ -121,21 +106,21 @@ impl<'p> Setting<'p> {
         if let Some(known) = self.hypotheses.get(&hypothesis) {
             return known.clone();
         }
-        let pieces = match (hypothesis, self.subject) {
-            (Hypothesis::Before(position), Subject::Operation(operation)) => {
-                let whole = self
-                    .encoder
-                    .assume(self.system.invariants[position], &[self.args[operation.state_param]]);
-                self.encoder.formulas.conjuncts(whole)
-            }
-            (Hypothesis::Before(_), _) => Vec::new(),
-            (Hypothesis::After(position), _) => {
+        let whole = match hypothesis {
+            Hypothesis::Before(position) => self.before(position),
+            Hypothesis::After(position) => {
                 let (facts, parts) = self.property(Some(position));
-                parts.into_iter().chain([facts]).filter(|&part| part != Expr::TRUE).collect()
+                self.encoder.formulas.and(parts.into_iter().chain([facts]))
             }
         };
+        let pieces = self.encoder.formulas.clauses(whole);
         self.hypotheses.insert(hypothesis, pieces.clone());
         pieces
+    }
+
+    fn before(&mut self, position: usize) -> Expr {
+        let Subject::Operation(operation) = self.subject else { return Expr::TRUE };
+        self.encoder.assume(self.system.invariants[position], &[self.args[operation.state_param]])
     }
 
     /// What is known of the property's calls, and those of its conjuncts that may have changed.
@@ -144,7 +129,8 @@ impl<'p> Setting<'p> {
             let holds = self.encoder.scalar(self.result);
             return (Expr::TRUE, self.encoder.formulas.conjuncts(holds));
         };
-        let assumed = self.pieces(Hypothesis::Before(position));
+        let before = self.before(position);
+        let assumed = self.encoder.formulas.conjuncts(before);
         let (mut facts, mut parts) = (Vec::new(), Vec::new());
         let single = self.states.len() == 1;
         for (present, state) in self.states.clone() {
@@ -166,10 +152,7 @@ impl<'p> Setting<'p> {
             return known.clone();
         }
         let ((facts, parts), mut witnesses) = (self.property(invariant), Vec::new());
-        let failures = parts
-            .into_iter()
-            .map(|part| self.encoder.formulas.deny(part, &mut witnesses))
-            .collect();
+        let failures = self.encoder.formulas.deny(&parts, &mut witnesses);
         // A lone state's condition is stated once here, and not in each goal and lemma.
         let present = if let [(present, _)] = self.states[..] { present } else { Expr::TRUE };
         let goal = Goal { facts: self.encoder.formulas.and([present, facts]), failures, witnesses };
@@ -179,78 +162,58 @@ impl<'p> Setting<'p> {
 
     /// The formulas that say that the call happens and the goal fails in one of these ways.
     pub fn denial(&mut self, goal: &Goal, failures: &[Expr]) -> Vec<Expr> {
-        let fails = self.encoder.formulas.or(failures.iter().copied());
+        let (common, rests) = self.encoder.formulas.factor(failures);
+        let fails = self.encoder.formulas.or(rests);
         self.given
             .iter()
             .copied()
-            .chain([goal.facts, fails])
+            .chain([goal.facts, common, fails])
             .filter(|&formula| formula != Expr::TRUE)
             .collect()
     }
 
-    /// Asks whether `formulas` can hold along with the hypotheses. With `every_axiom` false,
-    /// the axioms that share no symbol with the rest are left out.
+    pub fn label(&self, hypothesis: Hypothesis) -> String {
+        let name = |position: usize| &self.system.program[self.system.invariants[position]].name;
+        match hypothesis {
+            Hypothesis::Before(position) => name(position).clone(),
+            Hypothesis::After(position) => format!("{}.after", name(position)),
+        }
+    }
+
+    pub fn premises(&mut self, hypotheses: &[Hypothesis]) -> Vec<Premise<Hypothesis>> {
+        hypotheses
+            .iter()
+            .map(|&source| Premise {
+                source,
+                label: self.label(source),
+                pieces: self.pieces(source),
+            })
+            .collect()
+    }
+
+    /// Asks whether `formulas` can hold along with the premises; see [`Workbench::pose`].
+    pub fn pose_in(
+        &mut self,
+        formulas: &[Expr],
+        premises: &[Premise<Hypothesis>],
+        every_axiom: bool,
+        dialect: Dialect,
+    ) -> Posed<Hypothesis> {
+        self.workbench.pose(&mut self.encoder, formulas, premises, every_axiom, dialect)
+    }
+
     pub fn pose(
         &mut self,
         formulas: &[Expr],
         hypotheses: &[Hypothesis],
         every_axiom: bool,
-    ) -> Posed {
-        let (mut assertions, mut sources, mut seen) =
-            (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
-        for &hypothesis in hypotheses {
-            let label = match hypothesis {
-                Hypothesis::Before(position) => {
-                    self.system.program[self.system.invariants[position]].name.clone()
-                }
-                Hypothesis::After(position) => {
-                    format!("{}.after", self.system.program[self.system.invariants[position]].name)
-                }
-            };
-            for formula in self.pieces(hypothesis).into_iter().filter(|&piece| seen.insert(piece)) {
-                assertions.push(Assertion { label: Some(label.clone()), formula });
-                sources.push(hypothesis);
-            }
-        }
-        assertions.extend(formulas.iter().copied().map(Assertion::from));
-        let axioms = self.axioms_for(&assertions, every_axiom);
-        assertions.extend(axioms.into_iter().map(Assertion::from));
-        let query = print(&self.encoder.formulas, &self.system.program.types, &assertions);
-        Posed {
-            labels: query
-                .labels
-                .iter()
-                .map(|(label, position)| (label.clone(), sources[*position]))
-                .collect(),
-            query,
-        }
-    }
-
-    fn axioms_for(&self, assertions: &[Assertion], every_axiom: bool) -> Vec<Expr> {
-        let mut taken: Vec<bool> =
-            self.axioms.iter().map(|(_, symbols)| every_axiom || symbols.is_empty()).collect();
-        if taken.contains(&false) {
-            let mut used = self
-                .encoder
-                .formulas
-                .symbols_in(assertions.iter().map(|assertion| assertion.formula));
-            while let Some(next) =
-                (0..taken.len()).find(|&at| !taken[at] && !self.axioms[at].1.is_disjoint(&used))
-            {
-                taken[next] = true;
-                used.extend(self.axioms[next].1.iter().copied());
-            }
-        }
-        self.axioms
-            .iter()
-            .zip(taken)
-            .filter(|(_, taken)| *taken)
-            .map(|((formula, _), _)| *formula)
-            .collect()
+    ) -> Posed<Hypothesis> {
+        let premises = self.premises(hypotheses);
+        self.pose_in(formulas, &premises, every_axiom, Dialect::Exact)
     }
 
     /// The whole obligation: every invariant before, every axiom, and no lemma.
-    pub fn whole(&mut self, invariant: Option<usize>) -> Posed {
+    pub fn whole(&mut self, invariant: Option<usize>) -> Posed<Hypothesis> {
         let goal = self.goal(invariant);
         let (denial, hypotheses) = (self.denial(&goal, &goal.failures), self.assumable());
         self.pose(&denial, &hypotheses, true)

@@ -82,6 +82,8 @@ pub enum Head {
     Group,
     /// True. It marks a formula that says less than the spec does about this function.
     Abstracted(FunctionId),
+    /// True. Its operand is this hint of this loop, as the loop starts.
+    Probe(FunctionId, usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -436,6 +438,15 @@ impl Formulas {
             }
         }
         order
+    }
+
+    /// The functions of which the formulas say less than the spec does.
+    pub fn abstracted_in(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<FunctionId> {
+        let function = |expr| match *self.node(expr) {
+            Node::Apply(Head::Abstracted(function), _) => Some(function),
+            _ => None,
+        };
+        self.reachable(roots).into_iter().filter_map(function).collect()
     }
 
     /// The symbols under `roots`, in order of first use.

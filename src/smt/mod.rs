@@ -2,6 +2,7 @@
 
 pub mod encode;
 pub mod formula;
+pub mod integers;
 pub mod model;
 mod names;
 mod print;

@@ -315,7 +315,7 @@ impl Printer<'_> {
                 self.scope.iter().rfind(|(bound, _)| bound == var).map_or("", |(_, name)| name),
             ),
             Node::Forall { .. } => self.quantifier(expr),
-            Node::Apply(Head::Abstracted(_), _) => self.out.push_str("true"),
+            Node::Apply(Head::Abstracted(_) | Head::Probe(..), _) => self.out.push_str("true"),
             Node::Apply(Head::Triggered, parts) => self.expr(parts[0]),
             Node::Apply(head, operands) => {
                 if !operands.is_empty() {

@@ -1,5 +1,9 @@
 //! Takes formulas apart into the smallest pieces that a solver can use or attack separately.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::formula::{Expr, Formulas, Head, Node, SymbolId, Var};
 use crate::ir::deep;
 
@@ -51,6 +55,96 @@ impl Formulas {
         }
     }
 
+    /// The hypothesis, split only where that frees a piece of some variable. A solver is
+    /// otherwise better off with one quantifier than with many that repeat its guard.
+    pub fn clauses(&mut self, expr: Expr) -> Vec<Expr> {
+        let parts =
+            self.matching(expr, Head::And).map_or_else(|| vec![expr], |parts| parts.to_vec());
+        let of_part = |part: Expr| {
+            let (pieces, width) = (self.conjuncts(part), self.prefix(part).0.len());
+            let keep_whole =
+                width > 0 && pieces.iter().all(|&piece| self.prefix(piece).0.len() == width);
+            if keep_whole { vec![part] } else { pieces }
+        };
+        parts.into_iter().flat_map(of_part).collect()
+    }
+
+    /// The outermost universal variables, and what they range over.
+    pub fn prefix(&self, mut expr: Expr) -> (Vec<(Var, Arc<str>)>, Expr) {
+        let mut vars = Vec::new();
+        while let Node::Forall { var, name, body } = self.node(expr) {
+            vars.push((*var, name.clone()));
+            expr = *body;
+        }
+        (vars, expr)
+    }
+
+    /// `forall var. guard ==> body`, with the guard inside any quantifiers that open the body.
+    pub fn guarded_forall(&mut self, var: Var, name: &str, guard: Expr, body: Expr) -> Expr {
+        let (inner, matrix) = self.prefix(body);
+        let guarded = if inner.iter().any(|(other, _)| self.free(guard).vars().contains(other)) {
+            self.implies(guard, body)
+        } else {
+            let matrix = self.implies(guard, matrix);
+            inner.iter().rev().fold(matrix, |body, (var, name)| self.forall(*var, name, body))
+        };
+        self.forall(var, name, guarded)
+    }
+
+    /// The hypothesis at each way of giving its variables to witnesses, if there are few.
+    /// Patterns find only terms that are there already, and miss these.
+    pub fn instances(&mut self, hypothesis: Expr, witnesses: &[Witness]) -> Vec<Expr> {
+        const MOST_INSTANCES: usize = 9;
+        let (vars, matrix) = self.prefix(hypothesis);
+        let mut choices = vec![Vec::new()];
+        for (var, _) in &vars {
+            let fitting: Vec<_> = witnesses
+                .iter()
+                .map(|witness| witness.symbol)
+                .filter(|&symbol| self.symbol(symbol).result == var.sort)
+                .collect();
+            let values: Vec<_> = fitting
+                .into_iter()
+                .map(|symbol| (*var, self.apply(Head::Symbol(symbol), &[])))
+                .collect();
+            choices = choices
+                .iter()
+                .flat_map(|chosen| values.iter().map(|value| [&chosen[..], &[*value]].concat()))
+                .collect();
+            if choices.len() > MOST_INSTANCES {
+                return Vec::new();
+            }
+        }
+        choices
+            .iter()
+            .filter(|chosen| !chosen.is_empty())
+            .map(|chosen| self.substitute(matrix, chosen))
+            .collect()
+    }
+
+    /// What all the formulas have as conjuncts, and the rest of each.
+    pub fn factor(&mut self, formulas: &[Expr]) -> (Expr, Vec<Expr>) {
+        let parts: Vec<Vec<Expr>> = formulas
+            .iter()
+            .map(|&formula| {
+                self.matching(formula, Head::And)
+                    .map_or_else(|| vec![formula], |parts| parts.to_vec())
+            })
+            .collect();
+        let common: Vec<Expr> = parts
+            .first()
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|part| parts.iter().all(|others| others.contains(part)))
+            .collect();
+        let rests = parts
+            .into_iter()
+            .map(|parts| self.and(parts.into_iter().filter(|part| !common.contains(part))))
+            .collect();
+        (self.and(common), rests)
+    }
+
     /// Quantifies over `var`. Where only a guard that is plainly satisfiable mentions it, the
     /// guard goes instead: no pattern could have bound such a variable.
     fn narrowest_forall(&mut self, var: Var, name: &str, body: Expr) -> Expr {
@@ -91,9 +185,32 @@ impl Formulas {
         )
     }
 
-    /// The negation of a closed goal, with a new constant for each outer universal quantifier.
-    pub fn deny(&mut self, goal: Expr, witnesses: &mut Vec<Witness>) -> Expr {
-        self.skolemize(goal, false, witnesses, &mut (64 * MOST_PIECES))
+    /// The negation of each closed goal, with a constant for each outer universal quantifier. The
+    /// goals share those that open them, so only the disjunction of the results means anything.
+    pub fn deny(&mut self, goals: &[Expr], witnesses: &mut Vec<Witness>) -> Vec<Expr> {
+        let mut shared = FxHashMap::default();
+        let deny_one = |&goal: &Expr| {
+            let (vars, matrix) = self.prefix(goal);
+
+            let constant = |(var, name): &(Var, Arc<str>)| {
+                (
+                    *var,
+                    *shared
+                        .entry((*var, name.clone()))
+                        .or_insert_with(|| self.witness(*var, name, witnesses)),
+                )
+            };
+            let values: Vec<_> = vars.iter().map(constant).collect();
+            let instance = self.substitute(matrix, &values);
+            self.skolemize(instance, false, witnesses, &mut (64 * MOST_PIECES))
+        };
+        goals.iter().map(deny_one).collect()
+    }
+
+    fn witness(&mut self, var: Var, name: &str, witnesses: &mut Vec<Witness>) -> Expr {
+        let symbol = self.declare(format!("some.{name}"), Vec::new(), var.sort);
+        witnesses.push(Witness { name: name.to_owned(), symbol });
+        self.apply(Head::Symbol(symbol), &[])
     }
 
     /// An equisatisfiable form of "`expr` has this value".
@@ -115,9 +232,7 @@ impl Formulas {
                 if value { self.and(each) } else { self.or(each) }
             }
             Node::Forall { var, name, body } if !value => {
-                let symbol = self.declare(format!("some.{name}"), Vec::new(), var.sort);
-                witnesses.push(Witness { name: name.to_string(), symbol });
-                let constant = self.apply(Head::Symbol(symbol), &[]);
+                let constant = self.witness(var, &name, witnesses);
                 let instance = self.substitute(body, &[(var, constant)]);
                 self.skolemize(instance, false, witnesses, fuel)
             }

@@ -17,6 +17,8 @@ pub(super) const UNLIMITED: u64 = u64::MAX;
 const ALLOWANCE: u64 = 400_000;
 /// A `for` loop with at most this many rounds, known in advance, is written out.
 const SHORT_LOOP: u64 = 8;
+/// The same for one that only computes a number or the like, such as a count.
+const SHORT_FOLD: u64 = 64;
 /// The same when looking for a counterexample, where there is nothing else to do with it.
 const LONGEST_UNROLLED: u64 = 256;
 /// How often a recursive definition is unfolded beside its summary.
@@ -67,14 +69,14 @@ impl Encoder<'_> {
         self.finishing_of(&treatment)
     }
 
-    fn value_of(&mut self, treatment: &Treatment) -> Val {
+    pub(super) fn value_of(&mut self, treatment: &Treatment) -> Val {
         match treatment {
             Treatment::Inlined(scope) => self.eval(scope, self.frames.body(scope).result),
             Treatment::Replaced(outcome) => outcome.value,
         }
     }
 
-    fn finishing_of(&mut self, treatment: &Treatment) -> Expr {
+    pub(super) fn finishing_of(&mut self, treatment: &Treatment) -> Expr {
         match treatment {
             Treatment::Inlined(scope) => self.frame_finishes(scope),
             Treatment::Replaced(outcome) => outcome.finishes,
@@ -127,6 +129,9 @@ impl Encoder<'_> {
             return known.clone();
         }
         let mut treatment = deep(|| self.choose_treatment(&invocation));
+        if self.probes_hints && invocation.nesting == 0 {
+            treatment = self.with_probes(&invocation, treatment);
+        }
         if self.claims.has(invocation.function, About::Result) {
             let args =
                 self.record(self.program[invocation.function].inputs, invocation.args.to_vec());
@@ -181,7 +186,9 @@ impl Encoder<'_> {
         if fits && let Some(outcome) = self.search(invocation) {
             return Treatment::Replaced(outcome);
         }
+        let is_fold = function.traits.is_pure() && self.is_scalar(function.result);
         Treatment::Replaced(match (self.mode, rounds) {
+            (_, Some(rounds @ ..=SHORT_FOLD)) if fits && is_fold => return inline(self, rounds),
             (Mode::Unroll(_), Some(rounds @ ..=LONGEST_UNROLLED)) if fits => {
                 return inline(self, rounds);
             }
@@ -191,10 +198,24 @@ impl Encoder<'_> {
             (Mode::Unroll(_), _) => {
                 Outcome { value: self.never(function.result), finishes: Expr::FALSE }
             }
-            (Mode::Summarise, _) => match self.plan.analyses.as_loop(invocation.function) {
-                Some(shape) if fits && shape.strictly_tail => self.last_round(invocation, shape),
+            (Mode::Summarise, _) => match self
+                .plan
+                .analyses
+                .as_loop(invocation.function)
+                .filter(|shape| fits && shape.strictly_tail)
+            {
+                Some(shape) if !is_fold => self.last_round(invocation, shape),
+                // As an unknown function, a fold has equal results on equal arguments as well.
+                Some(shape) if invocation.nesting == 0 => {
+                    let (result, last) =
+                        (self.summarised(invocation, fits), self.last_round(invocation, shape));
+                    let all =
+                        [result.finishes, last.finishes, self.equal(result.value, last.value)];
+                    Outcome { finishes: self.formulas.and(all), ..result }
+                }
                 _ => self.summarised(invocation, fits),
             },
+            (Mode::Audit, _) => self.summarised(invocation, false),
         })
     }
 
@@ -227,7 +248,9 @@ impl Encoder<'_> {
             self.record(function.inputs, invocation.args.to_vec()),
             self.unknown_result(invocation),
         );
-        let value = self.framed(summary, args, fresh, args);
+        self.summarised.insert(invocation.function);
+        let value =
+            if self.mode == Mode::Audit { fresh } else { self.framed(summary, args, fresh, args) };
         let mut facts =
             vec![self.abstracted(invocation.function), self.holds(summary, args, value, args)];
         // Under a quantifier, each unfolding would give the solver a reason for the next.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::evaluate::OwnCalls;
 use super::{Encoder, Val};
-use crate::ir::FunctionId;
+use crate::ir::{FunctionId, Quantifier, Term, TypeId};
 use crate::smt::formula::Expr;
 
 /// What the two values of a claim are.
@@ -31,6 +31,22 @@ pub struct Stated {
     /// What is known of the calls that the claim itself makes. It is true whether or not the claim is.
     pub facts: Expr,
     pub holds: Expr,
+}
+
+impl Stated {
+    pub fn implying(
+        encoder: &mut Encoder,
+        premises: &[Stated],
+        conclusion: impl FnOnce(&mut Encoder) -> Stated,
+    ) -> Stated {
+        let conclusion = conclusion(encoder);
+        let all = encoder.formulas.and(premises.iter().map(|premise| premise.holds));
+        let facts = premises.iter().chain([&conclusion]).map(|stated| stated.facts);
+        Stated {
+            facts: encoder.formulas.and(facts),
+            holds: encoder.formulas.implies(all, conclusion.holds),
+        }
+    }
 }
 
 impl From<Expr> for Stated {
@@ -96,6 +112,38 @@ impl Encoder<'_> {
             .map(|claim| claim.state(self, first, later))
             .collect();
         self.formulas.and(stated.iter().flat_map(|stated| [stated.facts, stated.holds]))
+    }
+
+    /// The universal quantifiers over `ty` that a pure predicate is a conjunction of, each only at
+    /// the values that `within` picks. This goes by the predicate's text, so that it means the
+    /// same whatever the arguments.
+    pub fn test_where(
+        &mut self,
+        predicate: FunctionId,
+        args: &[Val],
+        ty: TypeId,
+        within: &dyn Fn(&mut Encoder, Val) -> Expr,
+    ) -> Stated {
+        let Some(body) = &self.program[predicate].body else { return Expr::TRUE.into() };
+        let scope = self.open(&self.outermost(predicate, args), OwnCalls::Ordinary);
+        let (mut pending, mut parts) = (vec![body.result], Vec::new());
+        while let Some(term) = pending.pop().filter(|_| parts.len() < body.terms.len()) {
+            match body.terms[term] {
+                Term::And(left, right) => pending.extend([right, left]),
+                Term::Quantified(Quantifier::Forall, var, inner)
+                    if body.terms.var_type(var) == ty =>
+                {
+                    parts.push(self.forall(body.terms.var_name(var), ty, |this, value| {
+                        let (picked, holds) =
+                            (within(this, value), this.eval_scalar(&scope.with(var, value), inner));
+                        this.formulas.implies(picked, holds)
+                    }));
+                }
+                // What follows a test of another kind may only make sense once that has passed.
+                _ => break,
+            }
+        }
+        Stated { facts: self.frame_finishes(&scope), holds: self.formulas.and(parts) }
     }
 
     /// The step for a function that has a body. For [`About::Rounds`] it must be a loop, and the

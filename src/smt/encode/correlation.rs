@@ -59,6 +59,18 @@ impl<'p> Encoder<'p> {
         }
     }
 
+    /// Whether the value has the part at the end of a path without cells, and that part.
+    pub fn follow_path(&mut self, mut value: Val, path: &[Step]) -> (Expr, Val) {
+        let mut present = Vec::new();
+        for step in path {
+            if let Step::Case(case) = *step {
+                present.push(self.is(value, case));
+            }
+            value = self.follow(value, step, value);
+        }
+        (self.formulas.and(present), value)
+    }
+
     /// That `correlation` relates the two values.
     pub fn holds(&mut self, correlation: Correlation, left: Val, right: Val, args: Val) -> Expr {
         self.holds_shared(correlation, [left, right], args, &mut FxHashMap::default())
@@ -128,13 +140,7 @@ impl<'p> Encoder<'p> {
         })
     }
 
-    pub(super) fn framed(
-        &mut self,
-        correlation: Correlation,
-        left: Val,
-        fresh: Val,
-        args: Val,
-    ) -> Val {
+    pub fn framed(&mut self, correlation: Correlation, left: Val, fresh: Val, args: Val) -> Val {
         let ty = self.type_of(fresh);
         match self.algebra().source(correlation) {
             Some(path) => {

@@ -9,6 +9,8 @@ mod claims;
 mod correlation;
 mod evaluate;
 mod finishing;
+mod hints;
+mod lists;
 mod native;
 mod place;
 mod plan;
@@ -19,8 +21,10 @@ mod symbolic;
 use rustc_hash::FxHashMap;
 
 pub use claims::{About, Claim, Claims, Induction, Stated};
+pub use lists::List;
 pub use place::{Part, Place};
 pub use plan::Plan;
+pub use rounds::Round;
 pub use symbolic::Val;
 
 use super::formula::{Expr, Formulas, Sort, Var};
@@ -33,6 +37,9 @@ pub enum Mode {
     Summarise,
     /// Its first rounds: all that fits the formulas is an execution, and longer ones are left out.
     Unroll(u32),
+    /// Its correlation summary as a plain formula, and nothing else that an analysis found. The
+    /// audit checks what this assumes; see [`Encoder::summarised`].
+    Audit,
 }
 
 /// The result of a call, which means something only where `finishes` holds.
@@ -47,15 +54,18 @@ pub struct Outcome {
 #[derive(Clone)]
 pub struct Encoder<'p> {
     pub formulas: Formulas,
-    plan: &'p Plan<'p>,
-    program: &'p Program,
-    types: &'p Types,
+    pub plan: &'p Plan<'p>,
+    pub program: &'p Program,
+    pub types: &'p Types,
     mode: Mode,
     claims: std::sync::Arc<Claims>,
     values: symbolic::Values,
     places: place::Places,
     frames: evaluate::Frames<'p>,
     calls: FxHashMap<calls::Invocation, calls::Treatment>,
+    /// The functions whose correlation summary, and whose dependency if they are pure, was assumed.
+    pub summarised: std::collections::BTreeSet<FunctionId>,
+    probes_hints: bool,
     /// The level for the next bound variable.
     depth: u32,
 }
@@ -75,6 +85,8 @@ impl<'p> Encoder<'p> {
             places,
             frames,
             calls,
+            summarised: Default::default(),
+            probes_hints: false,
             depth: 0,
         }
     }

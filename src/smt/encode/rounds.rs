@@ -6,8 +6,18 @@ use super::calls::Invocation;
 use super::evaluate::{OwnCalls, Scope};
 use super::{About, Encoder, Outcome, Val};
 use crate::analysis::{Fork, Loop, Motion};
-use crate::ir::{BitsOp, IntOp, LoopKind, Operator, Origin, TermId, Type, TypeId, deep};
+use crate::ir::{
+    BitsOp, FunctionId, IntOp, LoopKind, Operator, Origin, TermId, Type, TypeId, deep,
+};
 use crate::smt::formula::Expr;
+
+pub struct Round {
+    /// What is known of the calls that it makes.
+    pub facts: Expr,
+    pub goes_on: Expr,
+    /// The arguments of the next round, if there is one.
+    pub next: Val,
+}
 
 impl Encoder<'_> {
     pub(super) fn last_round(&mut self, start: &Invocation, shape: &Loop) -> Outcome {
@@ -54,8 +64,18 @@ impl Encoder<'_> {
         (Invocation { args: args.into(), ..start.clone() }, self.formulas.and(facts))
     }
 
+    /// One round of a loop from any tuple of arguments. Its callees must be pure.
+    pub fn round_from(&mut self, function: FunctionId, shape: &Loop, args: Val) -> Round {
+        let args: Vec<_> = (0..self.program[function].params.len())
+            .map(|position| self.field(args, position))
+            .collect();
+        let scope = self.open(&self.outermost(function, &args), OwnCalls::Ignored);
+        let (goes_on, next) = self.next_round(&scope, shape, shape.root);
+        Round { facts: self.finishes(&scope, shape.root), goes_on, next }
+    }
+
     /// `low <= high`, on integers or unsigned bit-vectors.
-    pub(super) fn at_most(&mut self, low: Val, high: Val) -> Expr {
+    pub fn at_most(&mut self, low: Val, high: Val) -> Expr {
         let operator = match self.types[self.type_of(low)] {
             Type::Bits(_) => Operator::Bits(BitsOp::Ule),
             _ => Operator::Int(IntOp::LessEq),

@@ -5,11 +5,11 @@
 
 use super::calls::Invocation;
 use super::evaluate::{OwnCalls, Scope};
-use super::place::Root;
-use super::{Encoder, Mode, Outcome, Val};
+
+use super::{Encoder, List, Mode, Outcome, Val};
 use crate::analysis::{Fork, Loop, Motion};
 use crate::ir::{BitsOp, Comparison, IntOp, Operator, Reading, Term, TermId, TypeId};
-use crate::smt::formula::{Expr, Head, Sort, Var};
+use crate::smt::formula::{Expr, Var};
 
 /// The first test of a round, where it keeps the counter within a bound that does not move.
 struct Guard {
@@ -22,14 +22,6 @@ struct Guard {
     reading: Reading,
 }
 
-/// A list type: `Nil`, and a constructor with the tail among its fields.
-#[derive(Clone, Copy)]
-struct List {
-    ty: TypeId,
-    cons: usize,
-    tail: usize,
-}
-
 impl Encoder<'_> {
     pub(super) fn search(&mut self, start: &Invocation) -> Option<Outcome> {
         let (traits, shape) =
@@ -40,7 +32,7 @@ impl Encoder<'_> {
         // Unrolling must be exact. Only a total search is, and only if nothing in it is cut short.
         let exact = traits.total && !matches!(motion, Motion::Tail { .. });
         let is_plain = |callee: &_| *callee == start.function || self.plan.size(*callee).plain;
-        if self.mode != Mode::Summarise
+        if matches!(self.mode, Mode::Unroll(_))
             && !(exact && self.program.call_graph.callees(start.function).iter().all(is_plain))
         {
             return None;
@@ -235,79 +227,5 @@ impl Encoder<'_> {
             value: self.ite(never_stops, exhausted, stopped),
             finishes: self.formulas.and(facts),
         })
-    }
-
-    /// Whether some node of `whole` has these fields, the tail aside.
-    fn member(&mut self, list: List, fields: Val, whole: Val) -> Expr {
-        let (whole, mut element) = (self.scalar(whole), Vec::new());
-        for field in
-            (0..self.types.fields(self.type_of(fields)).len()).filter(|&field| field != list.tail)
-        {
-            let part = self.field(fields, field);
-            self.as_arguments(part, &mut element);
-        }
-        let (mut args, mut sorts): (Vec<_>, Vec<_>) = element.into_iter().unzip();
-        args.push(whole);
-        sorts.push(Sort::Of(list.ty));
-        let place = self.root(Root::Member(list.ty, list.tail), "member", TypeId::BOOL, sorts);
-        let symbol = self.symbol(place, Sort::BOOL);
-        if self.formulas.symbol(symbol).definition.is_none() {
-            self.formulas.define(symbol, Expr::TRUE);
-            let axioms = self.member_axioms(list);
-            self.formulas.define(symbol, axioms);
-        }
-        self.formulas.apply(Head::Symbol(symbol), &args)
-    }
-
-    /// Membership is unfolded only at lists that the query itself takes apart or builds.
-    fn member_axioms(&mut self, list: List) -> Expr {
-        let node = self.types.cases(list.ty)[list.cons].payload;
-        let unit = self.record(TypeId::UNIT, Vec::new());
-        let nil = self.construct(list.ty, 1 - list.cons, unit);
-        let in_nil = self.forall("element", node, |this, sought| {
-            let member = this.member(list, sought, nil);
-            this.formulas.not(member)
-        });
-        let heads = self.forall("list", list.ty, |this, whole| {
-            let (is_cons, first) = (this.is(whole, list.cons), this.payload(whole, list.cons));
-            let (member, head) = (
-                this.member(list, first, whole),
-                this.field(
-                    first,
-                    usize::from(list.tail == 0).min(this.types.fields(node).len() - 1),
-                ),
-            );
-            let (body, head) = (this.formulas.implies(is_cons, member), this.scalar(head));
-            this.triggered(body, &[&[head]])
-        });
-        let steps = self.forall("list", list.ty, |this, whole| {
-            this.forall("element", node, |this, sought| {
-                let (is_cons, first) = (this.is(whole, list.cons), this.payload(whole, list.cons));
-                let width = this.types.fields(node).len();
-                let same = |field| {
-                    let (a, b) = (this.field(sought, field), this.field(first, field));
-                    this.equal(a, b)
-                };
-                let same: Vec<_> =
-                    (0..width).filter(|&field| field != list.tail).map(same).collect();
-                let (at_head, rest) = (this.formulas.and(same), this.field(first, list.tail));
-                let (here, later, rest) = (
-                    this.member(list, sought, whole),
-                    this.member(list, sought, rest),
-                    this.scalar(rest),
-                );
-                let unfolded = this.formulas.or([at_head, later]);
-                let step = this.formulas.equal(here, unfolded);
-                let body = this.formulas.implies(is_cons, step);
-                this.triggered(body, &[&[here, rest], &[later]])
-            })
-        });
-        self.formulas.and([in_nil, heads, steps])
-    }
-
-    fn triggered(&mut self, body: Expr, patterns: &[&[Expr]]) -> Expr {
-        let groups: Vec<_> =
-            patterns.iter().map(|pattern| self.formulas.apply(Head::Group, pattern)).collect();
-        self.formulas.apply(Head::Triggered, &[&[body], &groups[..]].concat())
     }
 }

@@ -110,7 +110,7 @@ impl Encoder<'_> {
         }
     }
 
-    pub(super) fn native(&mut self, ty: TypeId, expr: Expr) -> Val {
+    pub fn native(&mut self, ty: TypeId, expr: Expr) -> Val {
         self.value(ty, Shape::Native(expr))
     }
 

@@ -153,6 +153,10 @@ impl<'a> Solver<'a> {
             .finalize()
     }
 
+    pub fn has_memory(&self) -> bool {
+        self.memory.is_some()
+    }
+
     pub fn recall<T: serde::de::DeserializeOwned>(&self, key: &blake3::Hash) -> Option<T> {
         serde_json::from_str(&self.memory?.recall(key)?).ok()
     }

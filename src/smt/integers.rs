@@ -1,0 +1,306 @@
+//! Restates bit-vector formulas over bounded integers.
+//!
+//! A spec mostly compares its machine words, counts with them and indexes by them, and a solver
+//! that turns each into 64 Boolean variables is slow at all three. Order, addition and subtraction
+//! are restated exactly; other operators become unknown functions. So `unsat` carries over to the
+//! original formulas, and `sat` does not.
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use crate::ir::{BitsOp, IntOp, Literal, Operator, Type, TypeId, Types, deep};
+
+const INT: Sort = Sort::Of(TypeId::INT);
+
+/// How deep a choice may nest for an operator to be applied to each of its branches.
+const DEEPEST_CHOICE: u32 = 8;
+
+/// A restated formula, and its width if it was a bit-vector.
+type Restated = (Expr, Option<u32>);
+
+#[derive(Clone, Default)]
+pub struct Integers {
+    done: FxHashMap<Expr, Option<Restated>>,
+    symbols: FxHashMap<SymbolId, SymbolId>,
+    operators: FxHashMap<(Operator, Vec<Option<u32>>), SymbolId>,
+}
+
+impl Integers {
+    /// None if the formula has bit-vectors inside a datatype or an array.
+    pub fn restate(&mut self, formulas: &mut Formulas, types: &Types, expr: Expr) -> Option<Expr> {
+        Some(Restating { known: self, formulas, types }.expr(expr)?.0)
+    }
+}
+
+/// Whether restating would lose the meaning of some operator under `roots`.
+pub fn is_bitwise(formulas: &Formulas, roots: impl IntoIterator<Item = Expr>) -> bool {
+    formulas.reachable(roots).into_iter().any(|expr| match *formulas.node(expr) {
+        Node::Apply(Head::Operator(Operator::Bits(op)), _) => {
+            !op.is_comparison() && !matches!(op, BitsOp::Add | BitsOp::Sub)
+        }
+        Node::Apply(Head::Operator(operator), _) => matches!(
+            operator,
+            Operator::Extract { .. } | Operator::SignExtend(_) | Operator::IntToBits(_)
+        ),
+        _ => false,
+    })
+}
+
+struct Restating<'a> {
+    known: &'a mut Integers,
+    formulas: &'a mut Formulas,
+    types: &'a Types,
+}
+
+impl Restating<'_> {
+    fn sort(&self, sort: Sort) -> Option<(Sort, Option<u32>)> {
+        let Sort::Of(ty) = sort else { return Some((sort, None)) };
+        match self.types[ty] {
+            Type::Bits(width) => Some((INT, Some(width))),
+            _ if self.types.contains(ty, |part| matches!(self.types[part], Type::Bits(_))) => None,
+            _ => Some((sort, None)),
+        }
+    }
+
+    fn expr(&mut self, expr: Expr) -> Option<Restated> {
+        if let Some(&known) = self.known.done.get(&expr) {
+            return known;
+        }
+        let restated = deep(|| self.compute(expr));
+        self.known.done.insert(expr, restated);
+        restated
+    }
+
+    fn compute(&mut self, expr: Expr) -> Option<Restated> {
+        let (head, operands) = match self.formulas.node(expr).clone() {
+            Node::Literal(Literal::Bits { width, value }) => {
+                return Some((self.number(value), Some(width)));
+            }
+            Node::Literal(_) => return Some((expr, None)),
+            Node::Var(var) => {
+                let (sort, width) = self.sort(var.sort)?;
+                return Some((self.formulas.var(Var { sort, ..var }), width));
+            }
+            Node::Forall { var, name, body } => {
+                let ((sort, width), (body, _)) = (self.sort(var.sort)?, self.expr(body)?);
+                let bound = self.formulas.var(Var { sort, ..var });
+                let in_range = self.in_range(bound, width);
+                return Some((
+                    self.formulas.guarded_forall(Var { sort, ..var }, &name, in_range, body),
+                    None,
+                ));
+            }
+            Node::Apply(head, operands) => (head, operands),
+        };
+        let operands =
+            operands.iter().map(|&operand| self.expr(operand)).collect::<Option<Vec<_>>>()?;
+        let plain: Vec<_> = operands.iter().map(|(operand, _)| *operand).collect();
+        Some(match head {
+            Head::Symbol(symbol) => {
+                let (twin, width) = self.symbol(symbol)?;
+                (self.formulas.apply(Head::Symbol(twin), &plain), width)
+            }
+            Head::Operator(operator) => self.operate(operator, &operands),
+            Head::Construct(ty, _) | Head::Test(ty, _) | Head::Select { ty, .. } => {
+                self.sort(Sort::Of(ty))?;
+                (self.formulas.apply(head, &plain), None)
+            }
+            _ => (
+                self.formulas.apply(head, &plain),
+                if head == Head::Ite { operands[1].1 } else { None },
+            ),
+        })
+    }
+
+    fn symbol(&mut self, id: SymbolId) -> Option<(SymbolId, Option<u32>)> {
+        let symbol = self.formulas.symbol(id).clone();
+        let args =
+            symbol.args.iter().map(|&sort| Some(self.sort(sort)?.0)).collect::<Option<Vec<_>>>()?;
+        let (result, width) = self.sort(symbol.result)?;
+        if let Some(&twin) = self.known.symbols.get(&id) {
+            return Some((twin, width));
+        }
+        if symbol.definition.is_none() && args == symbol.args && width.is_none() {
+            return Some((id, None));
+        }
+        let twin = self.declare(symbol.name, args, result, width);
+        self.known.symbols.insert(id, twin);
+        // Only a Bool or an array has a definition of its own, so there is no range to lose. One
+        // that cannot be restated is left out, which only says less.
+        if let Some((definition, _)) =
+            symbol.definition.and_then(|definition| self.expr(definition))
+        {
+            self.formulas.define(twin, definition);
+        }
+        Some((twin, width))
+    }
+
+    /// A function whose values fit in `width` bits.
+    fn declare(
+        &mut self,
+        name: String,
+        args: Vec<Sort>,
+        result: Sort,
+        width: Option<u32>,
+    ) -> SymbolId {
+        let vars: Vec<_> = (0..).zip(&args).map(|(level, &sort)| Var { level, sort }).collect();
+        let symbol = self.formulas.declare(name, args, result);
+        if width.is_some() {
+            let bound: Vec<_> = vars.iter().map(|&var| self.formulas.var(var)).collect();
+            let value = self.formulas.apply(Head::Symbol(symbol), &bound);
+            let in_range = self.in_range(value, width);
+            let definition =
+                vars.iter().rev().fold(in_range, |body, &var| self.formulas.forall(var, "x", body));
+            self.formulas.define(symbol, definition);
+        }
+        symbol
+    }
+
+    fn number(&mut self, value: impl Into<BigInt>) -> Expr {
+        self.formulas.literal(Literal::Int(value.into()))
+    }
+
+    fn power(&mut self, exponent: u32) -> Expr {
+        self.number(BigInt::from(1) << exponent)
+    }
+
+    fn int(&mut self, op: IntOp, left: Expr, right: Expr) -> Expr {
+        self.formulas.apply(Head::Operator(Operator::Int(op)), &[left, right])
+    }
+
+    fn in_range(&mut self, value: Expr, width: Option<u32>) -> Expr {
+        let Some(width) = width else { return Expr::TRUE };
+        let (zero, end) = (self.number(0), self.power(width));
+        let bounds = [self.int(IntOp::LessEq, zero, value), self.int(IntOp::Less, value, end)];
+        self.formulas.and(bounds)
+    }
+
+    fn operate(&mut self, operator: Operator, operands: &[Restated]) -> Restated {
+        let (a, b) = (operands[0].0, operands[operands.len() - 1].0);
+        let width = operands[0].1.unwrap_or_default();
+        let (zero, modulus) = (self.number(0), self.power(width));
+        let exact = match operator {
+            Operator::Int(op) => return (self.int(op, a, b), None),
+            Operator::BitsToInt => return (a, None),
+            Operator::Bits(BitsOp::Ult) => return (self.int(IntOp::Less, a, b), None),
+            Operator::Bits(BitsOp::Slt) => return (self.signed_less(a, b, width), None),
+            Operator::ZeroExtend(_) => a,
+            Operator::Bits(BitsOp::Add) => {
+                let sum = self.int(IntOp::Add, a, b);
+                let (fits, wrapped) =
+                    (self.int(IntOp::Less, sum, modulus), self.int(IntOp::Sub, sum, modulus));
+                self.formulas.ite(fits, sum, wrapped)
+            }
+            Operator::Bits(BitsOp::Sub) => {
+                let difference = self.int(IntOp::Sub, a, b);
+                let (negative, wrapped) = (
+                    self.int(IntOp::Less, difference, zero),
+                    self.int(IntOp::Add, difference, modulus),
+                );
+                self.formulas.ite(negative, wrapped, difference)
+            }
+            Operator::BitsNot => {
+                let ones = self.number((BigInt::from(1) << width) - 1);
+                self.int(IntOp::Sub, ones, a)
+            }
+            Operator::Concat => {
+                let scale = self.power(operands[1].1.unwrap_or_default());
+                let high = self.int(IntOp::Mul, scale, a);
+                self.int(IntOp::Add, high, b)
+            }
+            _ => self.opaque(operator, operands),
+        };
+        (exact, result_width(operator, operands))
+    }
+
+    fn signed_less(&mut self, a: Expr, b: Expr, width: u32) -> Expr {
+        let half = self.power(width - 1);
+        let (a_positive, b_positive, less) = (
+            self.int(IntOp::Less, a, half),
+            self.int(IntOp::Less, b, half),
+            self.int(IntOp::Less, a, b),
+        );
+        let a_negative = self.formulas.not(a_positive);
+        let (either, both) =
+            (self.formulas.or([a_negative, less]), self.formulas.and([a_negative, less]));
+        match a_positive {
+            Expr::TRUE => self.formulas.and([less, b_positive]),
+            _ => self.formulas.ite(b_positive, either, both),
+        }
+    }
+
+    /// An unknown function, except on literals: there it is computed, even under a choice.
+    fn opaque(&mut self, operator: Operator, operands: &[Restated]) -> Expr {
+        let literal = |&(operand, width): &Restated| {
+            let number = self.formulas.as_literal(operand)?.number()?;
+            Some(width.map_or_else(
+                || Literal::Int(number.clone()),
+                |width| Literal::wrap(width, &number),
+            ))
+        };
+        let literals: Vec<_> = operands.iter().map(literal).collect();
+        if let Some(literals) = literals.iter().map(Option::as_ref).collect::<Option<Vec<_>>>() {
+            return match operator.apply(&literals) {
+                Literal::Bool(value) => Expr::of_bool(value),
+                result => self.number(result.number().unwrap_or_default()),
+            };
+        }
+        let unknown: Vec<_> = (0..operands.len()).filter(|&at| literals[at].is_none()).collect();
+        if let [at] = unknown[..]
+            && let Some(choice) = self.formulas.matching(operands[at].0, Head::Ite).cloned()
+            && self.offers_literal(operands[at].0, DEEPEST_CHOICE)
+        {
+            let [then, otherwise] = [choice[1], choice[2]].map(|branch| {
+                let mut operands = operands.to_vec();
+                operands[at].0 = branch;
+                deep(|| self.opaque(operator, &operands))
+            });
+            return self.formulas.ite(choice[0], then, otherwise);
+        }
+        let key = (operator, operands.iter().map(|(_, width)| *width).collect());
+        let symbol = self.known.operators.get(&key).copied().unwrap_or_else(|| {
+            let (name, width) =
+                (super::names::operator_name(operator), result_width(operator, operands));
+            self.declare(
+                name,
+                vec![INT; operands.len()],
+                if width.is_some() { INT } else { Sort::BOOL },
+                width,
+            )
+        });
+        self.known.operators.insert(key, symbol);
+        self.formulas.apply(
+            Head::Symbol(symbol),
+            &operands.iter().map(|(operand, _)| *operand).collect::<Vec<_>>(),
+        )
+    }
+
+    /// Whether it is a choice of bounded depth with a literal among its branches.
+    fn offers_literal(&self, expr: Expr, depth: u32) -> bool {
+        self.literal_branches(expr, depth).is_some_and(|count| count > 0)
+    }
+
+    fn literal_branches(&self, expr: Expr, depth: u32) -> Option<usize> {
+        match self.formulas.matching(expr, Head::Ite) {
+            Some(choice) => Some(
+                self.literal_branches(choice[1], depth.checked_sub(1)?)?
+                    + self.literal_branches(choice[2], depth - 1)?,
+            ),
+            None => Some(usize::from(self.formulas.as_literal(expr).is_some())),
+        }
+    }
+}
+
+fn result_width(operator: Operator, operands: &[Restated]) -> Option<u32> {
+    let width = |at: usize| operands[at].1.unwrap_or_default();
+    match operator {
+        Operator::Int(_) | Operator::BitsToInt => None,
+        Operator::Bits(op) if op.is_comparison() => None,
+        Operator::Bits(_) | Operator::BitsNot => Some(width(0)),
+        Operator::Concat => Some(width(0) + width(1)),
+        Operator::Extract { high, low } => Some(high - low + 1),
+        Operator::ZeroExtend(more) | Operator::SignExtend(more) => Some(width(0) + more),
+        Operator::IntToBits(width) => Some(width),
+    }
+}
