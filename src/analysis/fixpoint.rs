@@ -78,6 +78,11 @@ impl<'p, A: Analysis> Summaries<'p, A, A::Question, A::Summary> {
         })
     }
 
+    #[cfg(test)]
+    pub fn plant(&self, function: FunctionId, question: A::Question, summary: A::Summary) {
+        self.done.insert((function, question), summary);
+    }
+
     fn solve_group(&self, function: FunctionId, question: &A::Question) -> A::Summary {
         let graph = &self.program.call_graph;
         let group = graph.group_of(function);

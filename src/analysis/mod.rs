@@ -29,9 +29,14 @@ pub struct Analyses<'p> {
 
 impl<'p> Analyses<'p> {
     pub fn new(program: &'p Program) -> Self {
+        Analyses::stating(program, &[])
+    }
+
+    /// Takes the stated frames at these positions as proved. None may call its own function.
+    pub fn stating(program: &'p Program, frames: &[usize]) -> Self {
         Analyses {
             program,
-            correlations: Correlations::new(program),
+            correlations: Correlations::stating(program, frames),
             dependencies: Dependencies::new(program),
             loops: program.function_ids().map(|_| OnceLock::new()).collect(),
         }

@@ -1,7 +1,9 @@
 //! The command line: one file for each command, and no logic in any.
 
+mod audit;
 mod baseline;
 mod check;
+mod explain;
 mod gate;
 mod hook;
 mod init;
@@ -40,6 +42,8 @@ Exit status:
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Explain(explain::Args),
+    Audit(audit::Args),
     Run(run::Args),
     Baseline(baseline::Args),
     Gate(gate::Args),
@@ -63,6 +67,8 @@ pub fn main() -> ExitCode {
     output::adopt(manner);
     let run = || match command {
         Command::Check(args) => check::run(args),
+        Command::Explain(args) => explain::run(args),
+        Command::Audit(args) => audit::run(args),
         Command::Run(args) => run::run(args),
         Command::Baseline(args) => baseline::run(args),
         Command::Gate(args) => gate::run(args),

@@ -66,6 +66,14 @@ impl Sources {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
+    /// The excerpt, cut to about this many characters.
+    pub fn excerpt_within(&self, span: Span, longest: usize) -> String {
+        let text = self.excerpt(span);
+        text.char_indices()
+            .nth(longest)
+            .map_or_else(|| text.clone(), |(cut, _)| format!("{}...", &text[..cut]))
+    }
+
     /// `file:line`, as editors understand it.
     pub fn locate(&self, span: Span) -> String {
         format!("{}:{}", self.path(span.file).display(), self.line(span))

@@ -10,7 +10,7 @@ use crate::analysis::{Analyses, Step};
 use crate::ir::{FunctionId, Operation, System, Term, TermId, TypeId};
 
 /// Which of an invariant's two exit labels an argument starts from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Direction {
     /// It was true before, and all that made it true is still so.
     Forward,
@@ -67,22 +67,39 @@ impl<'p> Matcher<'p> {
     /// What the conjunct needs of the state, and the relation between states that provides it.
     pub fn reads(&self, conjunct: &Conjunct, direction: Direction) -> (Dependency, Correlation) {
         *conjunct.reads[usize::from(direction.label())].get_or_init(|| {
-            let (dependencies, state) =
-                (&self.analyses.dependencies, self.system.program[conjunct.function].params[0].ty);
+            let dependencies = &self.analyses.dependencies;
             let needed =
                 dependencies.of_condition(conjunct.function, conjunct.condition, direction.label());
-            let needed = dependencies.lattice().field(needed, 0);
-            (
-                needed,
-                agreement(
-                    self.analyses.correlations.algebra(),
-                    dependencies.lattice(),
-                    needed,
-                    state,
-                    direction.side(),
-                ),
-            )
+            self.with_relation(conjunct, direction, dependencies.lattice().field(needed, 0))
         })
+    }
+
+    /// Makes the matcher believe something of the invariant's first conjunct, to test the audit.
+    #[cfg(test)]
+    pub fn plant(&self, invariant: usize, direction: Direction, needed: Dependency) {
+        let conjunct = &self.conjuncts[invariant][0];
+        conjunct.reads[usize::from(direction.label())]
+            .get_or_init(|| self.with_relation(conjunct, direction, needed));
+    }
+
+    fn with_relation(
+        &self,
+        conjunct: &Conjunct,
+        direction: Direction,
+        needed: Dependency,
+    ) -> (Dependency, Correlation) {
+        let (algebra, lattice) =
+            (self.analyses.correlations.algebra(), self.analyses.dependencies.lattice());
+        (
+            needed,
+            agreement(
+                algebra,
+                lattice,
+                needed,
+                self.system.program[conjunct.function].params[0].ty,
+                direction.side(),
+            ),
+        )
     }
 
     /// How the state before relates to each state in the result.

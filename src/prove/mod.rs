@@ -1,7 +1,9 @@
 //! From a system to verdicts: the obligations, and the engines in their order.
 
+pub mod audit;
 mod counterexample;
 mod emit;
+pub mod explain;
 mod frame;
 mod induction;
 mod lemmas;
@@ -11,6 +13,8 @@ mod refute;
 mod setting;
 mod solve;
 mod standing;
+mod stated;
+mod vacuity;
 mod workbench;
 
 use std::path::PathBuf;
@@ -19,6 +23,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 pub use counterexample::{Counterexample, StatePart};
+pub use frame::Direction;
 pub use obligation::{Obligation, Subject};
 pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
 
@@ -37,7 +42,7 @@ pub struct Request<'a> {
     /// Whether an obligation, given as `OP/INV`, is to be checked and reported.
     pub selects: &'a (dyn Fn(&str) -> bool + Sync),
     pub emit_smt: Option<&'a PathBuf>,
-    /// Called only if some obligation needs a solver.
+    /// Called only if the smt engine is on.
     pub solver: &'a (dyn Fn() -> anyhow::Result<&'a Solver<'a>> + Sync),
     /// Told how many more obligations have been settled.
     pub progress: &'a (dyn Fn(usize) + Sync),
@@ -74,36 +79,38 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         .filter(|row| !row.obligations.is_empty())
         .collect();
 
-    let analyses = Analyses::new(&system.program);
+    let uses_solver = request.engines.contains(&Engine::Smt);
+    let solver = uses_solver.then(request.solver).transpose()?;
+    let frames = solver.map(|solver| stated::proved(system, solver)).unwrap_or_default();
+    let analyses = Analyses::stating(&system.program, &frames);
     if request.engines.contains(&Engine::Frame) {
         by_frame(system, &analyses, &mut rows);
     }
     (request.progress)(rows.iter().flat_map(|row| &row.verdicts).flatten().count());
 
     let plan = Plan::new(&analyses);
-    let wants_queries = request.emit_smt.is_some() || request.engines.contains(&Engine::Smt);
-    let setting = |row: &Row| {
-        (wants_queries && row.leftovers().next().is_some())
-            .then(|| Mutex::new(Setting::new(system, &plan, row.subject, Mode::Summarise)))
+    let wants_queries = request.emit_smt.is_some() || uses_solver;
+    let mut settings = if wants_queries {
+        settings(system, &plan, &rows)
+    } else {
+        rows.iter().map(|_| None).collect()
     };
-    let mut settings: Vec<_> = rows.par_iter().map(setting).collect();
     let leftovers: Vec<Vec<_>> = rows.iter().map(|row| row.leftovers().collect()).collect();
     let subjects: Vec<_> = rows.iter().map(|row| row.subject).collect();
-    let has_hints =
-        || subjects.iter().any(|&subject| !induction::hinted_loops(system, subject).is_empty());
     let mut warnings = Vec::new();
-    if request.engines.contains(&Engine::Smt)
-        && (settings.iter().any(Option::is_some) || has_hints())
-    {
-        let solver = (request.solver)()?;
+    if let Some(solver) = solver {
         let mut inductions = Inductions::new(Checker { system, plan: &plan, solver });
-        Smt { system, plan: &plan, solver, advance: request.progress }.settle(
-            &mut rows,
-            &mut settings,
-            &mut inductions,
-        );
+        let smt = Smt {
+            system,
+            plan: &plan,
+            solver,
+            advance: request.progress,
+            stated: stated::claims(system, &frames),
+        };
+        smt.settle(&mut settings, &mut rows, &mut inductions);
         warnings.extend(inductions.hint_warnings(&subjects));
     }
+    warnings.extend(vacuity::warnings(system, &plan, &subjects, solver));
     let queries = emit_queries(system, request, &rows, &leftovers, &settings)?;
 
     let obligations: Vec<_> = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();
@@ -129,6 +136,20 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         },
         findings,
     ))
+}
+
+/// A setting for each row that has leftovers.
+fn settings<'p>(
+    system: &'p System,
+    plan: &'p Plan<'p>,
+    rows: &[Row],
+) -> Vec<Option<Mutex<Setting<'p>>>> {
+    let setting = |row: &Row| {
+        row.leftovers()
+            .next()
+            .map(|_| Mutex::new(Setting::new(system, plan, row.subject, Mode::Summarise)))
+    };
+    rows.par_iter().map(setting).collect()
 }
 
 fn by_frame(system: &System, analyses: &Analyses, rows: &mut [Row]) {
@@ -196,12 +217,7 @@ fn left_by(engines: &[Engine], obligation: Obligation) -> String {
 fn assumptions(system: &System) -> Vec<Remark> {
     const LONGEST: usize = 160;
     let (program, sources) = (&system.program, &system.sources);
-    let quote = |span: Span| {
-        let text = sources.excerpt(span);
-        text.char_indices()
-            .nth(LONGEST)
-            .map_or_else(|| text.clone(), |(cut, _)| format!("{}...", &text[..cut]))
-    };
+    let quote = |span: Span| sources.excerpt_within(span, LONGEST);
     let frames = program.frames.iter().filter(|frame| frame.assumed);
     (program.axioms.iter().map(|axiom| Remark::at(sources, axiom.span, quote(axiom.span))))
         .chain(frames.map(|frame| {

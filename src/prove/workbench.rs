@@ -57,7 +57,8 @@ impl<S: Copy + Ord> Posed<S> {
     }
 }
 
-/// Belongs to one encoder.
+/// Belongs to one encoder. The default one knows no axioms.
+#[derive(Default)]
 pub struct Workbench {
     axioms: Vec<(Expr, Symbols)>,
     integers: Integers,

@@ -1,7 +1,9 @@
 //! Results for people and for programs.
 
+pub mod audit;
 pub mod changes;
 mod counterexample;
+pub mod explain;
 pub mod summary;
 pub mod terminal;
 pub mod text;

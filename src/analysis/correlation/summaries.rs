@@ -8,8 +8,8 @@ use super::{Algebra, Correlation, Side};
 use crate::analysis::branches::Known;
 use crate::analysis::fixpoint::{Analysis, Lookup, MOST_ROUNDS, Summaries};
 use crate::analysis::intern::Memo;
-use crate::analysis::{Loop, Step};
-use crate::ir::{FunctionId, Program, TermId};
+use crate::analysis::{Index, Loop, Step};
+use crate::ir::{FunctionId, Program, TermId, TypeId};
 
 /// Boolean arguments whose values the caller knows, by position.
 pub(super) type Flags = Vec<(usize, bool)>;
@@ -17,6 +17,41 @@ pub(super) type Flags = Vec<(usize, bool)>;
 pub(super) struct Inference<'p> {
     program: &'p Program,
     algebra: Algebra<'p>,
+    /// For each function whose stated frame is proved, the function that gives the frame's shape.
+    shapes: Vec<(FunctionId, FunctionId)>,
+}
+
+impl Inference<'_> {
+    /// What follows from `f(x) == shape(x, f(x))`, given what is `inferred` of `f`.
+    fn through_shape(
+        &self,
+        shape: FunctionId,
+        inferred: Correlation,
+        of_shape: Correlation,
+        inputs: TypeId,
+    ) -> Correlation {
+        let (algebra, count) = (&self.algebra, self.program.types.fields(inputs).len());
+        let argument = |step: Step| {
+            (
+                step.clone(),
+                algebra.through(
+                    Side::Left,
+                    inputs,
+                    step.clone(),
+                    algebra.eq(step.target(algebra.types, inputs)),
+                ),
+            )
+        };
+        let passed = algebra.parts(
+            Side::Right,
+            self.program[shape].inputs,
+            Step::all(algebra.types, inputs).map(argument).chain([(Step::Field(count), inferred)]),
+        );
+        let of_shape = algebra.rename(of_shape, &mut |index| {
+            index.substitute(&mut |root| (*root != Index::Param(count)).then(|| root.clone()))
+        });
+        algebra.simplify(algebra.meet(inferred, algebra.compose(passed, of_shape)))
+    }
 }
 
 impl Analysis for Inference<'_> {
@@ -32,12 +67,17 @@ impl Analysis for Inference<'_> {
         flags: &Flags,
         callee: &mut Lookup<Self>,
     ) -> Correlation {
-        let function = &self.program[function];
-        let Some(body) = &function.body else { return Correlation::TOP };
-        Transfer::new(&self.algebra, self.program, function, body, &mut |function, flags| {
-            callee(function, flags)
+        let declared = &self.program[function];
+        let Some(body) = &declared.body else { return Correlation::TOP };
+        let inferred =
+            Transfer::new(&self.algebra, self.program, declared, body, &mut |function, flags| {
+                callee(function, flags)
+            })
+            .summary(flags);
+        let shapes = self.shapes.iter().filter(|(stated, _)| *stated == function);
+        shapes.fold(inferred, |known, &(_, shape)| {
+            self.through_shape(shape, known, callee(shape, Flags::new()), declared.inputs)
         })
-        .summary(flags)
     }
 
     fn includes(&self, larger: Correlation, smaller: Correlation) -> bool {
@@ -66,8 +106,12 @@ pub struct Correlations<'p> {
 }
 
 impl<'p> Correlations<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        let inference = Inference { program, algebra: Algebra::new(&program.types) };
+    pub fn stating(program: &'p Program, frames: &[usize]) -> Self {
+        let shapes = frames
+            .iter()
+            .map(|&position| (program.frames[position].function, program.frames[position].shape))
+            .collect();
+        let inference = Inference { program, algebra: Algebra::new(&program.types), shapes };
         Correlations { summaries: Summaries::new(program, inference), rounds: Memo::default() }
     }
 
@@ -91,6 +135,12 @@ impl<'p> Correlations<'p> {
     /// that case of the result.
     pub fn summary(&self, function: FunctionId) -> Correlation {
         self.summaries.get(function, Flags::new())
+    }
+
+    /// Makes callers believe this of the function, to test the audit.
+    #[cfg(test)]
+    pub fn plant(&self, function: FunctionId, summary: Correlation) {
+        self.summaries.plant(function, Flags::new(), summary);
     }
 
     /// How one argument relates to the part of the result at the end of `path`.

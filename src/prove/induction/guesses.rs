@@ -221,8 +221,7 @@ impl Guess {
     ) -> Option<Round> {
         let (function, shape) =
             (&encoder.program[self.function], encoder.plan.analyses.as_loop(self.function)?);
-        let mut fields: Vec<_> =
-            (0..function.params.len()).map(|param| encoder.field(args, param)).collect();
+        let mut fields = encoder.fields(args);
         for (param, value) in change.into_iter().chain([(self.counter?.0, index)]) {
             fields[param] = value;
         }

@@ -12,7 +12,7 @@ use crate::smt::formula::{Expr, Head};
 use crate::smt::solver::{Answer, Effort, Evidence};
 
 /// The loops with hints that the subject runs.
-pub fn hinted_loops(system: &crate::ir::System, subject: Subject) -> Vec<FunctionId> {
+fn hinted_loops(system: &crate::ir::System, subject: Subject) -> Vec<FunctionId> {
     let program = &system.program;
     let has_hints = |&function: &FunctionId| {
         program[function].body.as_ref().is_some_and(|body| !body.hints.is_empty())

@@ -9,7 +9,6 @@ mod results;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-pub use self::hints::hinted_loops;
 use super::solve::locked;
 use super::workbench::{Dialect, GLANCE, Premise, Workbench, rank};
 use crate::ir::{FunctionId, System};

@@ -8,6 +8,7 @@ use super::Checker;
 use crate::analysis::Step;
 use crate::ir::{FunctionId, Program, System, TypeId};
 use crate::prove::obligation::state_paths;
+use crate::prove::stated::{self, Statement};
 use crate::smt::encode::{About, Claim, Claims, Encoder, List, Stated, Val};
 use crate::smt::formula::Expr;
 
@@ -61,14 +62,7 @@ impl Atom {
                 let (present, part) = encoder.follow_path(result, path);
                 test(encoder, *predicate, &[part], present)
             }
-            (&Atom::Stated(predicate), _) => {
-                let all: Vec<_> = (0..encoder.types.fields(encoder.type_of(args)).len())
-                    .map(Some)
-                    .chain([None])
-                    .collect();
-                let all: Vec<_> = all.into_iter().map(|position| pick(encoder, position)).collect();
-                test(encoder, predicate, &all, Expr::TRUE)
-            }
+            (&Atom::Stated(predicate), _) => Statement(predicate).state(encoder, args, result),
             (&Atom::Member { element, list, holds }, Some((shape, _))) => {
                 let (whole, element) = (pick(encoder, list), encoder.field(args, element));
                 let member = encoder.contains(shape, whole, element);
@@ -198,10 +192,9 @@ pub fn infer(checker: &Checker, group: &[FunctionId], known: &Claims) -> Claims 
             .collect()
     };
     let stated = |function| {
-        let frames = program.frames.iter().filter(|frame| {
-            frame.function == function
-                && !program.call_graph.reachable([frame.holds]).contains(&function)
-        });
+        let frames = stated::usable(system)
+            .map(|position| &program.frames[position])
+            .filter(|frame| frame.function == function);
         frames
             .map(|frame| Implication {
                 premises: Vec::new(),

@@ -16,7 +16,7 @@ use super::refute::{self, Search};
 use super::setting::Setting;
 use super::{Row, Verdict, lemmas};
 use crate::ir::{FunctionId, System};
-use crate::smt::encode::{Encoder, Mode, Plan};
+use crate::smt::encode::{Claims, Encoder, Mode, Plan};
 use crate::smt::solver::{Effort, Solver};
 
 pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -29,6 +29,8 @@ pub struct Smt<'a, 'p> {
     pub solver: &'a Solver<'a>,
     /// Told how many more obligations have been settled.
     pub advance: &'a (dyn Fn(usize) + Sync),
+    /// The stated frames that have been proved.
+    pub stated: Claims,
 }
 
 impl<'p> Smt<'_, 'p> {
@@ -36,8 +38,8 @@ impl<'p> Smt<'_, 'p> {
     /// replaced by one that knows more.
     pub(super) fn settle(
         &self,
-        rows: &mut [Row],
         settings: &mut [Option<Mutex<Setting<'p>>>],
+        rows: &mut [Row],
         inductions: &mut Inductions,
     ) {
         let abstracts = |(row, setting): (&Row, &Option<Mutex<Setting>>)| {
@@ -58,6 +60,7 @@ impl<'p> Smt<'_, 'p> {
                         &leftovers,
                         &abstracted,
                     );
+                    claims.extend(&self.stated);
                     claims.extend(&inductions.claims(&abstracted));
                     let encoder = Encoder::new(self.plan, Mode::Summarise).assuming(claims);
                     *setting = Mutex::new(Setting::with(self.system, encoder, row.subject));

@@ -215,7 +215,7 @@ impl Encoder<'_> {
                 }
                 _ => self.summarised(invocation, fits),
             },
-            (Mode::Audit, _) => self.summarised(invocation, false),
+            (Mode::Audit { .. }, _) => self.summarised(invocation, false),
         })
     }
 
@@ -249,8 +249,11 @@ impl Encoder<'_> {
             self.unknown_result(invocation),
         );
         self.summarised.insert(invocation.function);
-        let value =
-            if self.mode == Mode::Audit { fresh } else { self.framed(summary, args, fresh, args) };
+        let value = if matches!(self.mode, Mode::Audit { .. }) {
+            fresh
+        } else {
+            self.framed(summary, args, fresh, args)
+        };
         let mut facts =
             vec![self.abstracted(invocation.function), self.holds(summary, args, value, args)];
         // Under a quantifier, each unfolding would give the solver a reason for the next.
@@ -289,7 +292,10 @@ impl Encoder<'_> {
             return self.unknown_of_call(invocation, "result", function.result);
         }
         let dependencies = &self.plan.analyses.dependencies;
-        let needed = dependencies.summary(invocation.function, Dependency::EVERYTHING);
+        let needed = match self.mode {
+            Mode::Audit { by_dependency: false } => Dependency::EVERYTHING,
+            _ => dependencies.summary(invocation.function, Dependency::EVERYTHING),
+        };
         let (outer, base) = (self.depth, self.depth.max(FINGERPRINT_LEVEL));
         let (mut args, mut read) =
             (Vec::new(), vec![self.formulas.literal(crate::ir::Literal::Int(base.into()))]);

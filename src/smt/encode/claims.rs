@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::evaluate::OwnCalls;
-use super::{Encoder, Val};
+use super::{Encoder, Outcome, Val};
 use crate::ir::{FunctionId, Quantifier, Term, TypeId};
 use crate::smt::formula::Expr;
 
@@ -166,10 +166,19 @@ impl Encoder<'_> {
                 }
             }
             None => {
-                let scope = self.open(&start, OwnCalls::Ordinary);
-                let next = self.eval(&scope, self.frames.body(&scope).result);
-                Induction { given: self.frame_finishes(&scope), first, current: first, next }
+                let outcome = self.unfold(function, first);
+                Induction { given: outcome.finishes, first, current: first, next: outcome.value }
             }
+        }
+    }
+
+    /// The body of a function on a tuple of arguments, even if it is recursive.
+    pub fn unfold(&mut self, function: FunctionId, args: Val) -> Outcome {
+        let args = self.fields(args);
+        let scope = self.open(&self.outermost(function, &args), OwnCalls::Ordinary);
+        Outcome {
+            value: self.eval(&scope, self.frames.body(&scope).result),
+            finishes: self.frame_finishes(&scope),
         }
     }
 }

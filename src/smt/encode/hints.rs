@@ -9,8 +9,7 @@ use crate::smt::formula::{Expr, Head, Node};
 impl Encoder<'_> {
     /// The hint at this position, of a round that starts with the tuple `args`.
     pub fn hint(&mut self, function: FunctionId, position: usize, args: Val) -> Stated {
-        let args: Vec<_> =
-            (0..self.program[function].params.len()).map(|at| self.field(args, at)).collect();
+        let args = self.fields(args);
         let scope = self.open(&self.outermost(function, &args), OwnCalls::Ignored);
         let condition = self.frames.body(&scope).hints[position].condition;
         Stated {

@@ -39,7 +39,10 @@ pub enum Mode {
     Unroll(u32),
     /// Its correlation summary as a plain formula, and nothing else that an analysis found. The
     /// audit checks what this assumes; see [`Encoder::summarised`].
-    Audit,
+    Audit {
+        /// Whether calls that agree on what the function's dependency reads get one result.
+        by_dependency: bool,
+    },
 }
 
 /// The result of a call, which means something only where `finishes` holds.

@@ -36,8 +36,7 @@ impl Encoder<'_> {
             self.unknown_of_call(start, "round", function.inputs),
         );
         let framed = self.framed(rounds, first, fresh, first);
-        let args: Vec<_> =
-            (0..start.args.len()).map(|position| self.field(framed, position)).collect();
+        let args = self.fields(framed);
         let mut facts = vec![self.holds(rounds, first, framed, first)];
         let current = self.record(function.inputs, args.clone());
         facts.push(self.claimed(start.function, About::Rounds, first, current));
@@ -66,9 +65,7 @@ impl Encoder<'_> {
 
     /// One round of a loop from any tuple of arguments. Its callees must be pure.
     pub fn round_from(&mut self, function: FunctionId, shape: &Loop, args: Val) -> Round {
-        let args: Vec<_> = (0..self.program[function].params.len())
-            .map(|position| self.field(args, position))
-            .collect();
+        let args = self.fields(args);
         let scope = self.open(&self.outermost(function, &args), OwnCalls::Ignored);
         let (goes_on, next) = self.next_round(&scope, shape, shape.root);
         Round { facts: self.finishes(&scope, shape.root), goes_on, next }

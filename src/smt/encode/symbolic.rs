@@ -225,6 +225,12 @@ impl Encoder<'_> {
         })
     }
 
+    pub fn fields(&mut self, record: Val) -> Vec<Val> {
+        (0..self.types.fields(self.type_of(record)).len())
+            .map(|field| self.field(record, field))
+            .collect()
+    }
+
     /// The payload, if the value has this constructor, and anything at all if not.
     pub fn payload(&mut self, variant: Val, case: usize) -> Val {
         let whole = self.type_of(variant);
