@@ -155,6 +155,10 @@ pub struct Program {
     /// The generic functions. Only their instances are functions of the program.
     pub generics: Vec<(String, Span)>,
     pub notation: Notation,
+    /// Whether a state is best read as facts about relations over abstract types.
+    pub relational: bool,
+    /// The claims in the source that give rise to no obligation.
+    pub unchecked: Vec<Span>,
     /// Set by [`Program::finish`].
     pub call_graph: CallGraph,
     /// For each recursive group that is not shown to end, one call to blame and who makes it.

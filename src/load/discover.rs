@@ -1,4 +1,4 @@
-//! Finds the goal files among the paths that the user gave.
+//! Finds the goal files and `.pyv` files among the paths that the user gave.
 
 use std::fs::File;
 use std::io::Read;
@@ -124,11 +124,14 @@ fn ignored_by_git(folder: &Path) -> Vec<PathBuf> {
 /// Other programs write `.sexp` files too. A file that cannot be read counts as a goal file, so
 /// that loading it reports why, unless it is `hidden` like the lock files of editors.
 fn is_goal_file(path: &Path, hidden: bool) -> bool {
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sexp")) {
+    let is_pyv = super::pyv::is_pyv(path);
+    if !is_pyv && !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sexp"))
+    {
         return false;
     }
     match path.metadata() {
         Ok(metadata) if !metadata.is_file() => false,
+        Ok(_) if is_pyv => true,
         Ok(_) => {
             text::read(path).ok().or_else(|| sniff(path)).is_none_or(|text| states_goals(&text))
         }

@@ -5,6 +5,7 @@ mod discover;
 mod goals;
 mod lookup;
 pub mod outline;
+mod pyv;
 pub mod smtlib;
 pub mod text;
 pub mod values;
@@ -22,7 +23,7 @@ use crate::ir::{Diagnostic, Program, Sources, System};
 pub struct LoadError(String);
 
 impl LoadError {
-    pub fn new(error: &Diagnostic, sources: &Sources) -> LoadError {
+    fn new(error: &Diagnostic, sources: &Sources) -> LoadError {
         LoadError(sources.render(error).trim_end().to_owned())
     }
 }
@@ -35,13 +36,16 @@ impl fmt::Display for LoadError {
 
 impl std::error::Error for LoadError {}
 
-/// The system that a goal file describes.
+/// The system that a goal file or a `.pyv` file describes.
 pub fn system(path: &Path) -> Result<System, LoadError> {
-    goals::load(path)
+    if pyv::is_pyv(path) { pyv::load(path) } else { goals::load(path) }
 }
 
 /// The finished program of a spec, or of the spec that a goal file names.
 pub fn spec(path: &Path) -> Result<(Program, Sources), LoadError> {
+    if pyv::is_pyv(path) {
+        return pyv::load(path).map(|system| (system.program, system.sources));
+    }
     let mut sources = Sources::default();
     let program = match Language::of(path) {
         Some(language) => language.load(path, &mut sources),

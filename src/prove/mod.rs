@@ -22,7 +22,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use counterexample::{Counterexample, StatePart};
+pub use counterexample::{Counterexample, Facts, StatePart};
 pub use frame::Direction;
 pub use obligation::{Obligation, Subject};
 pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
@@ -130,6 +130,7 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         SystemNotes {
             name: system.name.clone(),
             assumptions: assumptions(system),
+            unchecked: system.program.unchecked.iter().map(|&span| quote(system, span)).collect(),
             unestablished,
             warnings,
             ..Default::default()
@@ -214,12 +215,15 @@ fn left_by(engines: &[Engine], obligation: Obligation) -> String {
     }
 }
 
-fn assumptions(system: &System) -> Vec<Remark> {
+fn quote(system: &System, span: Span) -> Remark {
     const LONGEST: usize = 160;
+    Remark::at(&system.sources, span, system.sources.excerpt_within(span, LONGEST))
+}
+
+fn assumptions(system: &System) -> Vec<Remark> {
     let (program, sources) = (&system.program, &system.sources);
-    let quote = |span: Span| sources.excerpt_within(span, LONGEST);
     let frames = program.frames.iter().filter(|frame| frame.assumed);
-    (program.axioms.iter().map(|axiom| Remark::at(sources, axiom.span, quote(axiom.span))))
+    (program.axioms.iter().map(|axiom| quote(system, axiom.span)))
         .chain(frames.map(|frame| {
             Remark::at(
                 sources,

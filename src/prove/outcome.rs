@@ -145,6 +145,9 @@ pub struct SystemNotes {
     pub unestablished: Vec<String>,
     /// Signs that the spec does not say what was meant.
     pub warnings: Vec<Remark>,
+    /// The claims in the spec that were read but not checked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unchecked: Vec<Remark>,
 }
 
 /// A sentence about a place in the spec.

@@ -2,8 +2,9 @@
 
 use super::Obligation;
 use super::counterexample::{self, Counterexample, Trust};
-use super::setting::Setting;
-use crate::ir::{IntOp, Literal, Operator, System, TypeId};
+use super::setting::{Hypothesis, Setting};
+use crate::ir::{IntOp, Literal, Operator, System, Type, TypeId};
+use crate::smt::Query;
 use crate::smt::encode::{Mode, Plan};
 use crate::smt::formula::{Expr, Head, Sort};
 use crate::smt::model::with_model;
@@ -13,6 +14,9 @@ use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 const UNROLLINGS: [u32; 4] = [1, 3, 6, 12];
 /// A model whose integer constants are no larger than this is easier to read and to replay.
 const SMALL: i32 = 8;
+/// The most elements that a sort is bounded to, if there is known to be a model and if not.
+const LARGEST_UNIVERSE: usize = 8;
+const LARGEST_GUESSED_UNIVERSE: usize = 3;
 const EFFORT: Effort = Effort { divisor: 8, tuning: &[] };
 
 pub enum Search {
@@ -34,38 +38,39 @@ pub fn find(
     let (denial, hypotheses) = (setting.denial(&goal, &goal.failures), setting.assumable());
     let whole = setting.pose(&denial, &hypotheses, true).query;
     let trust = if whole.is_exact() { Trust::Exact } else { Trust::Guess };
-    let text = match solver.check(&whole.text, known_sat.unwrap_or(EFFORT), Evidence::Model) {
-        Answer::Sat(Some(text)) => text,
-        Answer::Sat(None) => {
-            return Search::GaveUp("the solver answered `sat` but gave no model".into());
-        }
-        Answer::Unsat(_) => return Search::Exhausted,
-        Answer::Unknown(why) => return Search::GaveUp(format!("the solver gave up ({why})")),
-        Answer::Failed(why) => return Search::GaveUp(why),
-    };
-    let mut models = vec![(whole, text)];
-    let bounds = small_constants(setting, &denial, &hypotheses);
-    if bounds != Expr::TRUE {
-        let small = setting.pose(&[&denial[..], &[bounds]].concat(), &hypotheses, true).query;
-        if let Answer::Sat(Some(text)) = solver.check(&small.text, EFFORT, Evidence::Model) {
-            models.insert(0, (small, text));
-        }
-    }
+    let sorts = abstract_types(system, &whole);
+    let (any_model, doubt) =
+        match solver.check(&whole.text, known_sat.unwrap_or(EFFORT), Evidence::Model) {
+            Answer::Sat(Some(text)) if trust == Trust::Exact => (
+                Some((whole, text)),
+                "the solver's model fails when replayed in the interpreter".into(),
+            ),
+            Answer::Sat(Some(text)) => (
+                Some((whole, text)),
+                "it quantifies over maps, and the interpreter cannot confirm the model".into(),
+            ),
+            Answer::Sat(None) => {
+                return Search::GaveUp("the solver answered `sat` but gave no model".into());
+            }
+            Answer::Unsat(_) => return Search::Exhausted,
+            Answer::Unknown(why) => (None, format!("the solver gave up ({why})")),
+            Answer::Failed(why) => return Search::GaveUp(why),
+        };
+    let mut narrowing = Narrowing { setting, solver, denial, hypotheses };
+    let finite = narrowing.smallest_universes(&sorts, any_model.is_some());
+    let small = (any_model.is_some() || finite.is_some()).then(|| narrowing.small_constants());
+    let models: Vec<_> = [small.flatten(), finite, any_model].into_iter().flatten().collect();
     let read = |(query, text): &(_, String)| {
         with_model(&setting.encoder, &system.program, query, text, |model| {
             counterexample::from_model(system, obligation, setting, &goal, model, trust)
         })?
-    };
-    let doubt = match trust {
-        Trust::Exact => "the solver's model fails when replayed in the interpreter",
-        Trust::Guess => "it quantifies over maps, and the interpreter cannot confirm the model",
     };
     let mut found = models.iter().filter_map(read);
     match found.next() {
         Some(first) if !first.replayed => {
             Search::Found(found.find(|other| other.replayed).unwrap_or(first))
         }
-        first => first.map_or_else(|| Search::GaveUp(doubt.into()), Search::Found),
+        first => first.map_or(Search::GaveUp(doubt), Search::Found),
     }
 }
 
@@ -93,27 +98,84 @@ pub fn by_unrolling<'p>(
     Err(searched)
 }
 
-fn small_constants(
-    setting: &mut Setting,
-    denial: &[Expr],
-    hypotheses: &[super::setting::Hypothesis],
-) -> Expr {
-    let pieces: Vec<_> =
-        hypotheses.iter().flat_map(|&hypothesis| setting.pieces(hypothesis)).collect();
-    let formulas = &mut setting.encoder.formulas;
-    let [low, high] = [-SMALL, SMALL].map(|bound| formulas.literal(Literal::Int(bound.into())));
-    let mut bounds = Vec::new();
-    for id in formulas.symbols_in(denial.iter().copied().chain(pieces)) {
-        if formulas.symbol(id).args.is_empty()
-            && formulas.symbol(id).result == Sort::Of(TypeId::INT)
-        {
-            let constant = formulas.apply(Head::Symbol(id), &[]);
-            bounds.extend(
-                [[low, constant], [constant, high]].map(|pair| {
-                    formulas.apply(Head::Operator(Operator::Int(IntOp::LessEq)), &pair)
-                }),
-            );
+fn abstract_types(system: &System, query: &Query) -> Vec<TypeId> {
+    let types = &system.program.types;
+    let is_used = |ty| query.names.sorts.contains_key(&Sort::Of(ty));
+    types.ids().filter(|&ty| types[ty] == Type::Abstract && is_used(ty)).collect()
+}
+
+/// A query, and the text of a model of it.
+type Modelled = (Query, String);
+
+/// Adds bounds to a query, for a model that is easier to find, to read and to replay.
+struct Narrowing<'a, 'p> {
+    setting: &'a mut Setting<'p>,
+    solver: &'a Solver<'a>,
+    /// With the bounds that have been kept.
+    denial: Vec<Expr>,
+    hypotheses: Vec<Hypothesis>,
+}
+
+impl Narrowing<'_, '_> {
+    fn within(&mut self, bounds: &[Expr]) -> Option<Modelled> {
+        let formulas = [&self.denial, bounds].concat();
+        let query = self.setting.pose(&formulas, &self.hypotheses, true).query;
+        match self.solver.check(&query.text, EFFORT, Evidence::Model) {
+            Answer::Sat(Some(text)) => Some((query, text)),
+            _ => None,
         }
     }
-    formulas.and(bounds)
+
+    /// Finds the least size that is enough for all the sorts, and then lowers each in turn.
+    fn smallest_universes(&mut self, sorts: &[TypeId], has_model: bool) -> Option<Modelled> {
+        let largest = if has_model { LARGEST_UNIVERSE } else { LARGEST_GUESSED_UNIVERSE };
+        let mut uniform = (1..=largest).filter(|_| !sorts.is_empty());
+        let (enough, mut bounds, mut best) = uniform.find_map(|size| {
+            let bounds: Vec<_> = sorts.iter().map(|&sort| self.at_most(sort, size)).collect();
+            self.within(&bounds).map(|model| (size, bounds, model))
+        })?;
+        for (at, &sort) in sorts.iter().enumerate() {
+            for size in 1..enough {
+                let mut tighter = bounds.clone();
+                tighter[at] = self.at_most(sort, size);
+                if let Some(model) = self.within(&tighter) {
+                    (bounds, best) = (tighter, model);
+                    break;
+                }
+            }
+        }
+        self.denial.extend(bounds);
+        Some(best)
+    }
+
+    fn at_most(&mut self, sort: TypeId, size: usize) -> Expr {
+        self.setting.encoder.forall("element", sort, |encoder, element| {
+            let (element, formulas) = (encoder.scalar(element), &mut encoder.formulas);
+            let is_named = |_| {
+                let name = formulas.declare("element".into(), Vec::new(), Sort::Of(sort));
+                let named = formulas.apply(Head::Symbol(name), &[]);
+                formulas.equal(element, named)
+            };
+            let cases: Vec<_> = (0..size).map(is_named).collect();
+            formulas.or(cases)
+        })
+    }
+
+    fn small_constants(&mut self) -> Option<Modelled> {
+        let pieces = self.hypotheses.iter().flat_map(|&hypothesis| self.setting.pieces(hypothesis));
+        let roots: Vec<_> = pieces.chain(self.denial.iter().copied()).collect();
+        let formulas = &mut self.setting.encoder.formulas;
+        let [low, high] = [-SMALL, SMALL].map(|bound| formulas.literal(Literal::Int(bound.into())));
+        let (at_most, mut bounds) = (Head::Operator(Operator::Int(IntOp::LessEq)), Vec::new());
+        for id in formulas.symbols_in(roots) {
+            let symbol = formulas.symbol(id);
+            if symbol.args.is_empty() && symbol.result == Sort::Of(TypeId::INT) {
+                let constant = formulas.apply(Head::Symbol(id), &[]);
+                bounds.extend(
+                    [[low, constant], [constant, high]].map(|pair| formulas.apply(at_most, &pair)),
+                );
+            }
+        }
+        if bounds.is_empty() { None } else { self.within(&bounds) }
+    }
 }

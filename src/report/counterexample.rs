@@ -2,19 +2,26 @@
 
 use indexmap::IndexMap;
 
-use crate::prove::{Counterexample, StatePart};
+use crate::prove::{Counterexample, Facts, StatePart};
 
 const LONGEST_VALUE: usize = 240;
 const LONGEST_COMMAND: usize = 300;
+const WIDTH: usize = 85;
 const MOST_ITEMS: usize = 16;
 
 pub fn counterexample_lines(counterexample: &Counterexample) -> Vec<String> {
     let Counterexample { arguments, constants, calls, choices, witness, .. } = counterexample;
     let mut lines = Vec::new();
+    lines.extend(counterexample.facts.iter().flat_map(setting));
     lines.extend(labelled("arguments", equations(arguments)));
     lines.extend(labelled("constants", equations(constants)));
     lines.extend(labelled("calls", equations(calls)));
     lines.extend(labelled("any", choices.iter().map(|choice| clipped(choice)).collect()));
+    if let Some(Facts { gained, lost, .. }) = &counterexample.facts {
+        let changes = gained.iter().cloned().chain(lost.iter().map(|fact| format!("!{fact}")));
+        let label = if counterexample.state.is_some() { "changes" } else { "initially" };
+        lines.extend(wrapped(label, &changes.collect::<Vec<_>>()));
+    }
     let mut at = equations(witness);
     if let Some(conjunct) = &counterexample.conjunct {
         lines.push(format!("fails: {} ({})", clipped(&conjunct.text), conjunct.location));
@@ -30,6 +37,29 @@ pub fn counterexample_lines(counterexample: &Counterexample) -> Vec<String> {
     let command = shlex::try_join(counterexample.command.iter().map(String::as_str));
     let command = command.ok().filter(|command| (1..=LONGEST_COMMAND).contains(&command.len()));
     lines.extend(command.map(|command| format!("replay: {command}")));
+    lines
+}
+
+fn setting(facts: &Facts) -> Vec<String> {
+    let sizes: Vec<_> =
+        facts.universe.iter().map(|(sort, size)| format!("{size} {sort}")).collect();
+    [wrapped("universe", &sizes), wrapped("fixed", &facts.fixed), wrapped("before", &facts.before)]
+        .concat()
+}
+
+/// Every item, on as many lines as that takes.
+fn wrapped(label: &str, items: &[String]) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for item in items {
+        match lines.last_mut() {
+            None => lines.push(format!("{label}: {item}")),
+            Some(line) if line.len() + item.len() < WIDTH => *line += &format!(", {item}"),
+            Some(line) => {
+                line.push(',');
+                lines.push(format!("{:indent$}{item}", "", indent = label.len() + 2));
+            }
+        }
+    }
     lines
 }
 

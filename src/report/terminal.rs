@@ -136,6 +136,7 @@ fn notes(out: &mut String, system: &SystemNotes, findings: &[&Finding]) {
     };
     system.assumptions.iter().for_each(|assumption| remark("assumed ", assumption));
     system.warnings.iter().for_each(|warning| remark("warning ", warning));
+    system.unchecked.iter().for_each(|claim| remark("note     not checked:", claim));
     let leans = |finding: &&&Finding| matches!(&finding.verdict, Verdict::Proved { unestablished, .. } if !unestablished.is_empty());
     let leaning = findings.iter().filter(leans).count();
     if leaning > 0 {

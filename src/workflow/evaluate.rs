@@ -8,10 +8,9 @@ use anyhow::{Context, anyhow, bail, ensure};
 
 use super::Breakdown;
 use crate::ir::{
-    Diagnostic, FunctionId, Interpreter, Occasion, Program, Sources, Stop, System, Type, TypeId,
-    Value, World,
+    FunctionId, Interpreter, Occasion, Program, Stop, System, Type, TypeId, Value, World,
 };
-use crate::load::{self, LoadError, values};
+use crate::load::{self, values};
 use crate::prove::Subject;
 
 /// What the user supplies, as text in the spec's notation.
@@ -40,7 +39,10 @@ pub struct Evaluation {
 pub fn evaluate(path: &Path, name: &str, inputs: &Inputs) -> anyhow::Result<Evaluation> {
     let system = load::system_or_spec(path)?;
     let program = &system.program;
-    let function = find(program, path, name)?;
+    // A counterexample to a stated frame runs a function that the loader made.
+    let frame = program.frames.iter().map(|frame| frame.check).find(|&id| program[id].name == name);
+    let function =
+        frame.map_or_else(|| load::function(program, &system.sources, path, name), Ok)?;
     let params = &program[function].params;
     let listed = params.iter().map(|it| format!("{}: {}", it.name, program.types.name(it.ty)));
     ensure!(
@@ -69,14 +71,6 @@ pub fn evaluate(path: &Path, name: &str, inputs: &Inputs) -> anyhow::Result<Eval
         Err(Stop::Undetermined(why)) => world.lack.take().map_or(Ok(no_result(&why)), Err),
         Err(Stop::Fault(why)) => Err(Breakdown(why).into()),
     }
-}
-
-fn find(program: &Program, path: &Path, name: &str) -> Result<FunctionId, LoadError> {
-    program.function_ids().find(|&id| program[id].name == name).ok_or_else(|| {
-        let error = Diagnostic::unplaced(format!("{} has no function `{name}`", path.display()));
-        let known = program.function_ids().map(|id| &program[id].name);
-        LoadError::new(&error.suggest(name, known), &Sources::default())
-    })
 }
 
 fn judge(

@@ -26,7 +26,8 @@ pub fn replayed(project: &Project, property: &str) -> Value {
     let words = found["command"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
     Outcome::of(project.command(BINARY).args(words.skip(1)))
         .exits(1)
-        .says(&format!("broken: {property}"))
+        .says("broken: ")
+        .says(property)
         .never_says("false before");
     assert_eq!(found["replayed"], true);
     found

@@ -4,5 +4,6 @@ mod check;
 mod counterexamples;
 mod gate;
 mod git;
+mod pyv;
 mod run;
 mod support;

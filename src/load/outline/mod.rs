@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use writer::{Constructors, Writer};
 
-use super::{Language, LoadError, cet, smtlib};
-use crate::ir::{Sources, Span};
+use super::{Language, LoadError, cet, pyv, smtlib};
+use crate::ir::{FileId, Sources, Span};
 
 /// Sixty-four bits in hexadecimal: ample against accidents, and short enough to read in a diff.
 pub type Digest = String;
@@ -66,7 +66,9 @@ impl Outline {
         let language = |file| Language::of(sources.path(file));
         // The goal file comes first, and the files after the spec are those that it uses.
         let files: Vec<_> = sources.files().skip_while(|&file| language(file).is_none()).collect();
+        let first = FileId::default();
         let items = match files.first().map(|&spec| (spec, language(spec))) {
+            None if pyv::is_pyv(sources.path(first)) => pyv::outline(sources.text(first), first),
             Some((spec, Some(Language::SmtLib))) => smtlib::outline(sources.text(spec), spec),
             Some((_, Some(Language::Cet) | None)) | None => cet::outline(sources, &files),
         };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::blame::{Blame, blame};
+use super::facts::facts;
 use super::paths::{self, Path};
 use super::replay::{Claim, Replay, Standing};
 use super::scenario::Slot;
@@ -21,7 +22,8 @@ pub fn describe(
     standings: &[Standing],
 ) -> Counterexample {
     let (system, program, scenario) = (replay.system, &replay.system.program, replay.scenario);
-    let mut shown = Counterexample { command: command(replay), ..Counterexample::default() };
+    let mut shown =
+        Counterexample { command: command(replay, standings), ..Counterexample::default() };
     for (&claim, &standing) in replay.claims.iter().zip(standings) {
         let name = match claim {
             Claim::Fails => "the execution".to_owned(),
@@ -45,6 +47,7 @@ pub fn describe(
         match slot {
             _ if Some(&slot) == state_slot(replay).as_ref() => shown.state = Some(value),
             Slot::Argument(at) => drop(shown.arguments.insert(params[at].name.clone(), value)),
+            _ if program.relational => {}
             Slot::Choice(_) => shown.choices.push(value),
             Slot::Call(function, args) => {
                 let list = if args.is_empty() { &mut shown.constants } else { &mut shown.calls };
@@ -66,8 +69,13 @@ pub fn describe(
     }
     if let (Some(after), Some(ty)) = (&after, system.state) {
         shown.after = Some(program.show(after, ty));
-        let read = blame.map(|blame| blame.reads).unwrap_or_default();
-        shown.paths = parts_that_matter(replay, dependencies, after, ty, read);
+        if program.relational {
+            let before = state_slot(replay).map(|slot| scenario.get(&slot).0);
+            shown.facts = Some(facts(replay, ty, before.as_ref(), after));
+        } else {
+            let read = blame.map(|blame| blame.reads).unwrap_or_default();
+            shown.paths = parts_that_matter(replay, dependencies, after, ty, read);
+        }
     }
     shown
 }
@@ -158,22 +166,35 @@ fn parts_that_matter(
 }
 
 /// The command that repeats the execution and evaluates the invariants before and after it.
-fn command(replay: &Replay) -> Vec<String> {
+fn command(replay: &Replay, standings: &[Standing]) -> Vec<String> {
     let (system, program, scenario) = (replay.system, &replay.system.program, replay.scenario);
     let file = system.sources.path(FileId::default()).display().to_string();
     let function = &program[replay.function_of(Claim::Fails)].name;
     let mut words = ["ceteris", "run", &file, function].map(String::from).to_vec();
-    let claims = replay.claims.iter().filter(|claim| !matches!(claim, Claim::Axiom(_)));
+    let confirmed =
+        replay.claims.iter().zip(standings).filter(|(_, it)| **it == Standing::Confirmed);
+    let claims = [&Claim::Fails].into_iter().chain(confirmed.map(|(claim, _)| claim));
     let asked = scenario.asked_by(|| claims.map(|&claim| replay.judge(claim)).min());
+    let is_complete = standings.iter().all(|&standing| standing == Standing::Confirmed);
+    let mut defaulted = BTreeSet::new();
     for slot in scenario.arguments().chain(asked) {
+        let (value, ty) = scenario.get(&slot);
         match &slot {
             Slot::Argument(_) => {}
             Slot::Choice(_) => words.push("--any".into()),
+            // One option stands for all the calls of a function that give the simplest value.
+            Slot::Call(function, _)
+                if is_complete && value == Value::default_of(&program.types, ty) =>
+            {
+                if !defaulted.insert(*function) {
+                    continue;
+                }
+                words.extend(["--set".into(), program[*function].name.clone()]);
+            }
             Slot::Call(function, args) => {
                 words.extend(["--set".into(), program.show_call(*function, args)]);
             }
         }
-        let (value, ty) = scenario.get(&slot);
         words.push(program.show(&value, ty));
     }
     for ty in program.types.ids().filter(|&ty| program.types[ty] == Type::Abstract) {

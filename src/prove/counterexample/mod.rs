@@ -2,6 +2,7 @@
 
 mod blame;
 mod describe;
+mod facts;
 mod paths;
 mod replay;
 mod scenario;
@@ -44,6 +45,9 @@ pub struct Counterexample {
     /// The parts of the state that matter.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub paths: Vec<StatePart>,
+    /// In place of paths, calls and choices, for a system of relations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Facts>,
     /// The whole state before an operation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state: Option<String>,
@@ -87,6 +91,23 @@ pub struct StatePart {
     pub before: Option<String>,
     /// Where the invariant is false.
     pub after: String,
+}
+
+/// A step between two finite structures. A tuple that is not listed is not in its relation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Facts {
+    /// How many elements each sort has.
+    pub universe: IndexMap<String, usize>,
+    /// About the symbols that never change.
+    pub fixed: Vec<String>,
+    /// None for an initial state.
+    pub before: Vec<String>,
+    /// Those that are true afterwards and were not before.
+    pub gained: Vec<String>,
+    /// The tuples that left their relations.
+    pub lost: Vec<String>,
 }
 
 /// How far a solver's `sat` can be believed.

@@ -1,0 +1,44 @@
+//! mypyvy's `.pyv` language: text is parsed, its sorts are inferred, and it is lowered to a system.
+
+mod check;
+mod clauses;
+mod derived;
+mod expand;
+mod lower;
+mod outline;
+mod scope;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod updates;
+
+use std::path::Path;
+
+pub use outline::outline;
+
+use super::LoadError;
+use crate::ir::{Diagnostic, Sources, System};
+
+/// A value, or the first fault found in the file.
+type Checked<T> = Result<T, Diagnostic>;
+
+pub fn is_pyv(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pyv"))
+}
+
+pub fn load(path: &Path) -> Result<System, LoadError> {
+    let text = super::text::read(path);
+    load_text(path, text.map_err(|error| LoadError::new(&error, &Sources::default()))?)
+}
+
+fn load_text(path: &Path, text: String) -> Result<System, LoadError> {
+    let mut sources = Sources::default();
+    let id = sources.add(path, text);
+    let system = syntax::parse(sources.text(id), id).and_then(|file| {
+        let scope = scope::Scope::new(&file)?;
+        lower::lower(&scope, &check::binder_sorts(&scope)?)
+    });
+    let system = system.map_err(|error| LoadError::new(&error, &sources))?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(System { name, sources, ..system })
+}
