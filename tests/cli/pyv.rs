@@ -53,6 +53,17 @@ fn the_gate_sees_what_a_formula_says_and_not_how_it_is_laid_out() {
 }
 
 #[test]
+fn the_gate_follows_an_unnamed_invariant_to_its_new_line() {
+    let start = "mutable relation a mutable relation b init a & b\n";
+    let project = Project::with(&[("s.pyv", &format!("{start}invariant a\ninvariant b"))]);
+    project.run("baseline").exits(0);
+    project.write("s.pyv", &format!("{start}\ninvariant a\ninvariant b"));
+    project.run("gate").exits(0).never_says("has changed");
+    project.write("s.pyv", &format!("{start}\ninvariant a"));
+    project.run("gate").exits(1).says("init/line_3 (as it was) was proved, and has disappeared");
+}
+
+#[test]
 fn taking_a_tuple_away_is_settled_by_the_frame_engine() {
     let text = "transition t(n) modifies p p'(N) <-> p(N) & N != n invariant [i] p(N) -> q(N)";
     Project::with(&[("s.pyv", &format!("{VOCABULARY}{text}"))])

@@ -1,12 +1,16 @@
 //! The gate's rules: which differences from the lock are for the worse.
 
+use std::collections::BTreeMap;
+
 use super::{Assumption, Entries, Kind, Snapshot, Status};
+use crate::load::outline::Digest;
 use crate::prove::{Finding, Verdict};
 use crate::report::changes::{Change, Direction};
 use crate::report::terminal::counterexample_lines;
 
 /// How a system differs from what the lock has for it. Either may be empty.
 pub fn compare(system: &str, old: &Entries, new: &Snapshot) -> Vec<Change> {
+    let old = &following_moves(old, &new.entries);
     let mut changes = assumptions(old, new);
     changes.extend(obligations(old, new));
     for (name, digest) in &new.entries.properties {
@@ -22,6 +26,33 @@ pub fn compare(system: &str, old: &Entries, new: &Snapshot) -> Vec<Change> {
         }
     }
     changes.into_iter().map(|change| Change { system: system.to_owned(), ..change }).collect()
+}
+
+/// The old entries, with each property under the name that its digest has now. A property that
+/// is named after its line gets another name whenever a line is added above it.
+fn following_moves(old: &Entries, new: &Entries) -> Entries {
+    let differs = |from: &Entries, (name, digest): &(&String, &Digest)| {
+        from.properties.get(*name) != Some(*digest)
+    };
+    let mut arrived: Vec<_> = new.properties.iter().filter(|it| differs(old, it)).collect();
+    let mut moves = BTreeMap::new();
+    for (name, digest) in old.properties.iter().filter(|it| differs(new, it)) {
+        let found = arrived.iter().position(|(_, same)| *same == digest);
+        moves.extend(found.map(|at| (name, arrived.remove(at).0)));
+    }
+    let rename = |name: &String| match moves.get(name) {
+        Some(&moved) => moved.clone(),
+        None if moves.values().any(|&taken| taken == name) => format!("{name} (as it was)"),
+        None => name.clone(),
+    };
+    let obligations = old.obligations.iter();
+    Entries {
+        properties: old.properties.iter().map(|(name, it)| (rename(name), it.clone())).collect(),
+        obligations: obligations
+            .map(|((op, name), it)| ((op.clone(), rename(name)), it.clone()))
+            .collect(),
+        assumptions: old.assumptions.clone(),
+    }
 }
 
 fn obligations(old: &Entries, new: &Snapshot) -> Vec<Change> {
