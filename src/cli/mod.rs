@@ -10,6 +10,7 @@ mod init;
 mod options;
 mod output;
 mod run;
+mod simulate;
 mod summary;
 
 use std::process::ExitCode;
@@ -49,6 +50,7 @@ enum Command {
     Gate(gate::Args),
     Init(init::Args),
     Hook(hook::Args),
+    Simulate(simulate::Args),
     Summary(summary::Args),
 }
 
@@ -74,6 +76,7 @@ pub fn main() -> ExitCode {
         Command::Gate(args) => gate::run(args),
         Command::Init(args) => init::run(args),
         Command::Hook(args) => hook::run(args),
+        Command::Simulate(args) => simulate::run(args),
         Command::Summary(args) => summary::run(args),
     };
     let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {

@@ -89,13 +89,17 @@ pub fn save(path: &Path, text: &str) -> anyhow::Result<()> {
         .with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Drawn only on a terminal, and gone when dropped.
 pub fn progress_bar() -> ProgressBar {
+    progress_bar_of("obligations")
+}
+
+/// Drawn only on a terminal, and gone when dropped.
+pub fn progress_bar_of(things: &str) -> ProgressBar {
     if manner().quiet {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template("{msg} [{bar:32}] {pos}/{len} obligations, {elapsed}")
-        .map(|style| style.progress_chars("=> "));
+    let template = format!("{{msg}} [{{bar:32}}] {{pos}}/{{len}} {things}, {{elapsed}}");
+    let style = ProgressStyle::with_template(&template).map(|style| style.progress_chars("=> "));
     ProgressBar::new(0)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)

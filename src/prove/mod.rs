@@ -11,6 +11,7 @@ mod obligation;
 mod outcome;
 mod refute;
 mod setting;
+pub mod simulate;
 mod solve;
 mod standing;
 mod stated;

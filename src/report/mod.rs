@@ -4,6 +4,7 @@ pub mod audit;
 pub mod changes;
 mod counterexample;
 pub mod explain;
+pub mod simulation;
 pub mod summary;
 pub mod terminal;
 pub mod text;

@@ -13,8 +13,10 @@ pub use self::search::{
     quick_interpreter, random_args, search_counterexample, search_lemma_counterexample, states_in,
 };
 pub use self::spec::{RandomSpec, random_spec};
-pub use self::values::{RandomWorld, mutate, pick, random_types, random_value};
+pub use self::values::{mutate, random_types, random_value};
 use crate::ir::{FunctionId, Program, Sources};
+pub use crate::prove::simulate::sample::pick;
+pub use crate::prove::simulate::world::RandomWorld;
 
 /// The finished program of a `.cet` text, or the rendered error.
 pub fn try_load(text: &str) -> Result<(Program, Sources), String> {

@@ -9,6 +9,7 @@ mod inspect;
 mod lock;
 mod run;
 mod session;
+mod simulate;
 mod starter;
 
 pub use baseline::{Broken, baseline};
@@ -18,6 +19,7 @@ pub use git::install_hook;
 pub use inspect::{audit, explain};
 pub use run::{Options, check};
 pub use session::SolverOptions;
+pub use simulate::simulate;
 pub use starter::init;
 
 /// The tool or the solver broke, as opposed to the input being at fault.

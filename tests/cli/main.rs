@@ -6,4 +6,5 @@ mod gate;
 mod git;
 mod pyv;
 mod run;
+mod simulate;
 mod support;
