@@ -1,0 +1,117 @@
+//! The micro-kernel of the corpus: it runs, its invariants say something, and its bugs are noticed.
+
+use std::path::Path;
+
+use crate::support::{Outcome, Project};
+
+const KERNEL: &str = "corpus/kernel";
+
+/// A copy of the kernel, and the paths of its files in order.
+fn kernel() -> (Project, Vec<String>) {
+    let (root, project) = (Path::new(env!("CARGO_MANIFEST_DIR")), Project::with(&[]));
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(root.join(KERNEL)).sort_by_file_name() {
+        let path = entry.unwrap().into_path();
+        if path.is_file() {
+            let name = path.strip_prefix(root).unwrap().to_str().unwrap();
+            project.write(name, &std::fs::read_to_string(&path).unwrap());
+            files.push(name.to_owned());
+        }
+    }
+    (project, files)
+}
+
+/// The names of the kernel's functions that start with `prefix`.
+fn functions(project: &Project, files: &[String], prefix: &str) -> Vec<String> {
+    let specs = files.iter().filter(|name| name.ends_with(".cet"));
+    let text: String = specs.map(|name| project.read(name)).collect();
+    let declared = text.lines().filter_map(|line| line.strip_prefix("fn ")?.split('(').next());
+    declared.filter(|name| name.starts_with(prefix)).map(str::to_owned).collect()
+}
+
+#[test]
+fn every_call_succeeds_and_no_invariant_fails() {
+    let (project, files) = kernel();
+    // Small tables fill up, and are quicker to check.
+    let state = format!("{KERNEL}/state.cet");
+    project.edit(&state, "NPROC: int = 16", "NPROC: int = 4");
+    project.edit(&state, "NFRAME: int = 48", "NFRAME: int = 28");
+    let mut unreached = functions(&project, &files, "sys_");
+    assert_eq!(unreached.len(), 28);
+    for seed in 0..20 {
+        let outcome = project.run(&format!("simulate --runs 4 --steps 300 --seed {seed}")).exits(0);
+        let outcome = outcome.never_says("Corrupt").never_says("evaluated").never_says("finish");
+        let succeeded = |call: &String| {
+            let row = outcome.stdout.lines().find(|line| line.contains(&format!(" {call} ")));
+            row.is_some_and(|row| row.contains(" Ok ") && !row.contains(" Ok 0,"))
+        };
+        unreached.retain(|call| !succeeded(call));
+        if unreached.is_empty() {
+            return;
+        }
+    }
+    panic!("these never succeeded: {unreached:?}");
+}
+
+#[test]
+fn each_invariant_is_false_of_some_state() {
+    let (project, files) = kernel();
+    let invariants = functions(&project, &files, "inv_");
+    assert!(invariants.len() >= 50);
+    let spec = format!("use \"{KERNEL}/kernel.cet\";\nfn anything() -> State {{ any }}");
+    project.write("anything.cet", &spec);
+    let mut unbroken = invariants;
+    while !unbroken.is_empty() {
+        let listed = unbroken.join(" ");
+        let clauses = format!("(state State) (init anything) (invariants {listed})");
+        project.write("anything.sexp", &format!("(goals g (spec \"anything.cet\") {clauses})"));
+        let outcome = project.run("simulate anything.sexp --runs 2000");
+        assert_eq!(outcome.status, Some(1), "no state breaks any of {listed}\n{}", outcome.stderr);
+        unbroken.retain(|name| !outcome.stdout.contains(&format!("anything/{name}\n")));
+    }
+}
+
+/// Applies each patch in turn, and gives `test` its text and the obligation that it names.
+fn with_each_bug(test: impl Fn(&Project, &str, &str)) {
+    let (project, files) = kernel();
+    let patches: Vec<_> = files.iter().filter(|name| name.ends_with(".patch")).collect();
+    assert_eq!(patches.len(), 20);
+    for patch in patches {
+        let text = project.read(patch);
+        let broken = text.lines().find_map(|line| line.strip_prefix("Breaks: ")).unwrap();
+        Outcome::of(project.command("git").args(["apply", patch])).exits(0);
+        test(&project, &text, broken);
+        Outcome::of(project.command("git").args(["apply", "--reverse", patch])).exits(0);
+    }
+}
+
+#[test]
+fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
+    with_each_bug(|project, patch, broken| {
+        let boot = "Ok(s) = boot(Image { program: 0, entry: 0, text: 1, heap: 2 })";
+        let calls = patch.lines().filter_map(|line| line.strip_prefix("After: "));
+        let steps = [boot].into_iter().chain(calls);
+        let body: String = steps.map(|it| format!("let {it} else {{ return None; }};\n")).collect();
+        let setup = format!("fn setup() -> Option<State> {{ {body} Some(s) }}");
+        project.write("setup.cet", &format!("use \"{KERNEL}/kernel.cet\";\n{setup}"));
+        let (operation, _) = broken.split_once('/').unwrap();
+        let clauses = format!("(invariants inv_*) (init setup) (operations {operation})");
+        let goals = format!("(goals g (spec \"setup.cet\") (state State) {clauses})");
+        project.write("setup.sexp", &goals);
+        project.run("simulate setup.sexp --steps 8").exits(1).says(&format!("failed  {broken}\n"));
+    });
+}
+
+#[test]
+fn no_planted_bug_has_its_obligation_proved() {
+    with_each_bug(|project, _, broken| {
+        // Unrolling the nested loops that free an address space takes minutes in a debug build.
+        let frees = ["sys_exit/", "sys_kill/", "sys_exec/", "sys_brk/"];
+        let options = match frees.iter().any(|operation| broken.starts_with(operation)) {
+            true => "--engines frame,numeric",
+            false => "--rlimit 200000",
+        };
+        let outcome = project.run(&format!("check --only {broken} {options} --json -"));
+        assert_ne!(outcome.exits(1).statuses()[broken], "proved", "{broken}");
+    });
+}
