@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::options::{SolverArgs, engine};
+use super::reports::ReportArgs;
 use super::{Status, output};
 use crate::prove::Engine;
-use crate::report;
-use crate::workflow::{self, Options};
+use crate::workflow::{self, Checked, Options, Share, Watcher};
 
 /// Prove that each operation preserves each invariant, and report what remains
 #[derive(clap::Args)]
@@ -21,15 +21,20 @@ pub struct Args {
     /// Check only the obligations whose OP/INV matches; may be repeated
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
-    /// Write the JSON report; `-` is standard output, which then carries nothing else
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
+    /// Do part K of N of the solver's work; `ceteris merge` joins the JSON reports
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Share>,
+    /// Check again whenever a goal file or a spec changes, until interrupted
+    #[arg(long, conflicts_with = "shard")]
+    watch: bool,
     /// Write DIR/SYSTEM/OP/INV.smt2 for each obligation that the static engines leave
     #[arg(long, value_name = "DIR")]
     emit_smt: Option<PathBuf>,
     /// Say on standard error how many queries reached the solver
     #[arg(long)]
     stats: bool,
+    #[command(flatten)]
+    reports: ReportArgs,
     #[command(flatten)]
     solver: SolverArgs,
 }
@@ -38,30 +43,41 @@ const EXAMPLES: &str = "\
 Examples:
   ceteris check obligations/
   ceteris check kernel.sexp --only 'sys_kill/*' --emit-smt queries/
-  ceteris check --engines frame --json -";
+  ceteris check --engines frame --json -
+  ceteris check --watch --html report.html
+  ceteris check --shard 2/3 --json shard-2.json";
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
+    args.reports.validate()?;
     let options = Options {
         engines: args.engines,
         only: args.only,
+        shard: args.shard,
         emit_smt: args.emit_smt,
+        attach: args.reports.html.is_some(),
         solver: args.solver.into(),
     };
-    let checked = workflow::check(&args.paths, &options, &output::progress_bar())?;
-    let report = &checked.report;
-    report.errors.iter().for_each(|error| output::remark(error));
-    if !args.json.as_deref().is_some_and(output::is_stdout) && !report.obligations.is_empty() {
-        output::tell(&report::terminal::render(report))?;
+    let publish = |checked: anyhow::Result<Checked>| {
+        let Checked { report, attachments, queries } = checked?;
+        let status = args.reports.publish(&report, &attachments);
+        if args.stats {
+            output::stats(queries);
+        }
+        status
+    };
+    if !args.watch {
+        let checked = workflow::check(&args.paths, &options, &output::progress_bar());
+        return publish(checked);
     }
-    if let Some(path) = &args.json {
-        output::save(path, &report::json(report))?;
+    let mut watcher = Watcher::new(&args.paths, &options);
+    loop {
+        let checked = watcher.check(&output::progress_bar());
+        match publish(checked) {
+            Ok(status) if output::is_unread() => return Ok(status),
+            Ok(_) => {}
+            Err(error) => output::complain(&error),
+        }
+        output::aside("Watching for changes; Ctrl-C stops.\n");
+        watcher.wait();
     }
-    if args.stats {
-        output::stats(checked.queries);
-    }
-    Ok(match (report.errors.is_empty(), report.totals.open + report.totals.refuted) {
-        (false, _) => Status::BadInput,
-        (true, 0) => Status::Clean,
-        (true, _) => Status::Remaining,
-    })
 }

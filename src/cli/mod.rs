@@ -3,12 +3,15 @@
 mod audit;
 mod baseline;
 mod check;
+mod completions;
 mod explain;
 mod gate;
 mod hook;
 mod init;
+mod merge;
 mod options;
 mod output;
+mod reports;
 mod run;
 mod simulate;
 mod summary;
@@ -51,6 +54,8 @@ enum Command {
     Init(init::Args),
     Hook(hook::Args),
     Simulate(simulate::Args),
+    Merge(merge::Args),
+    Completions(completions::Args),
     Summary(summary::Args),
 }
 
@@ -77,6 +82,8 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(args),
         Command::Hook(args) => hook::run(args),
         Command::Simulate(args) => simulate::run(args),
+        Command::Merge(args) => merge::run(args),
+        Command::Completions(args) => completions::run(args),
         Command::Summary(args) => summary::run(args),
     };
     let status = match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Context;
 use clap::ColorChoice;
@@ -24,6 +25,7 @@ pub struct Manner {
 }
 
 static MANNER: OnceLock<Manner> = OnceLock::new();
+static UNREAD: AtomicBool = AtomicBool::new(false);
 
 pub fn adopt(manner: Manner) {
     MANNER.get_or_init(|| manner);
@@ -52,6 +54,18 @@ pub fn tell(text: &str) -> anyhow::Result<()> {
     if manner().quiet { Ok(()) } else { print(text) }
 }
 
+/// A remark that `--quiet` leaves out.
+pub fn aside(text: &str) {
+    if !manner().quiet {
+        remark(text);
+    }
+}
+
+/// Whether the reader of standard output has gone away.
+pub fn is_unread() -> bool {
+    UNREAD.load(Ordering::Relaxed)
+}
+
 pub fn stats(queries: usize) {
     remark(&format!("{} reached the solver", report::count(queries, "query", "queries")));
 }
@@ -60,10 +74,11 @@ pub fn stats(queries: usize) {
 pub fn print(text: &str) -> anyhow::Result<()> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(error).context("cannot write to standard output")
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => {
+            UNREAD.store(true, Ordering::Relaxed);
+            Ok(())
         }
-        _ => Ok(()),
+        other => other.context("cannot write to standard output"),
     }
 }
 

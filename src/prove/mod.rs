@@ -11,6 +11,7 @@ mod obligation;
 mod outcome;
 mod refute;
 mod setting;
+mod shard;
 pub mod simulate;
 mod solve;
 mod standing;
@@ -26,7 +27,11 @@ use rayon::prelude::*;
 pub use counterexample::{Counterexample, Facts, StatePart};
 pub use frame::Direction;
 pub use obligation::{Obligation, Subject};
-pub use outcome::{Engine, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
+pub use outcome::{
+    Engine, FORMAT, Finding, Location, Remark, Report, SystemNotes, Totals, Verdict,
+};
+pub use shard::Shard;
+pub use standing::Grid;
 
 use self::frame::Matcher;
 use self::induction::{Checker, Inductions};
@@ -42,6 +47,8 @@ pub struct Request<'a> {
     pub engines: &'a [Engine],
     /// Whether an obligation, given as `OP/INV`, is to be checked and reported.
     pub selects: &'a (dyn Fn(&str) -> bool + Sync),
+    /// For one shard of a run.
+    pub delegate: Option<shard::Delegate<'a>>,
     pub emit_smt: Option<&'a PathBuf>,
     /// Called only if the smt engine is on.
     pub solver: &'a (dyn Fn() -> anyhow::Result<&'a Solver<'a>> + Sync),
@@ -87,6 +94,9 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
     if request.engines.contains(&Engine::Frame) {
         by_frame(system, &analyses, &mut rows);
     }
+    if let Some(delegate) = request.delegate {
+        shard::leave_to_others(&mut rows, delegate);
+    }
     (request.progress)(rows.iter().flat_map(|row| &row.verdicts).flatten().count());
 
     let plan = Plan::new(&analyses);
@@ -126,7 +136,7 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
             Finding::of(system, obligation, verdict)
         };
     let mut findings: Vec<_> = obligations.iter().zip(verdicts).zip(queries).map(finding).collect();
-    let unestablished = standing::mark_unestablished(system, &obligations, &mut findings);
+    let unestablished = Grid::of(system).mark_unestablished(&mut findings);
     Ok((
         SystemNotes {
             name: system.name.clone(),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Counterexample;
+use super::{Counterexample, Shard};
 use crate::ir::{Sources, Span};
 use crate::smt::solver::Identity;
 
@@ -28,6 +28,9 @@ pub struct Report {
     /// The inputs that could not be loaded, each as a message for people.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<String>,
+    /// Which part of a split run this is, if it is not the whole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
 }
 
 /// The verdict on one obligation.
@@ -170,6 +173,7 @@ impl Report {
             systems,
             solver: None,
             errors: Vec::new(),
+            shard: None,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use super::count;
+use super::terminal::at;
 use super::text::{Colour, Palette, visible};
 use crate::prove::Location;
 
@@ -44,10 +45,8 @@ impl Change {
             Direction::Sideways => palette.paint(Colour::Yellow, "note  "),
             Direction::Better => palette.paint(Colour::Green, "better"),
         };
-        let place =
-            self.location.as_ref().map_or(String::new(), |location| format!(" ({location})"));
-        let _ =
-            writeln!(out, "{label} {}", visible(&format!("{}: {}{place}", self.system, self.text)));
+        let text = at(&format!("{}: {}", self.system, self.text), self.location.as_ref());
+        let _ = writeln!(out, "{label} {}", visible(&text));
         for detail in &self.details {
             let _ = writeln!(out, "         {}", visible(detail));
         }

@@ -4,26 +4,30 @@ use std::fmt::Write;
 
 use indexmap::IndexMap;
 
-use super::count;
-pub use super::counterexample::counterexample_lines;
-use crate::prove::{Engine, Finding, Remark, Report, SystemNotes, Totals, Verdict};
+use super::text::{Colour, Palette, visible};
+use super::{Kind, by_system, count, details};
+use crate::prove::{Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
 
 /// Past this many, the open obligations of an operation that share a reason go on one line.
 const LISTED_SINGLY: usize = 3;
 
-pub fn render(report: &Report) -> String {
+pub fn render(report: &Report, palette: Palette) -> String {
     let mut out = String::new();
-    for system in &report.systems {
-        let findings: Vec<&Finding> =
-            report.obligations.iter().filter(|finding| finding.system == system.name).collect();
-        if !findings.is_empty() {
-            let _ = writeln!(out, "{} ({})\n", system.name, system.file);
-            table(&mut out, &findings);
-            remaining(&mut out, &findings);
-            notes(&mut out, system, &findings);
-        }
+    for findings in by_system(report) {
+        let findings: Vec<&Finding> = findings.iter().collect();
+        let system = report.systems.iter().find(|system| system.name == findings[0].system);
+        let file = system.map_or(String::new(), |system| format!(" ({})", system.file));
+        let _ = writeln!(out, "{}{}\n", visible(&findings[0].system), visible(&file));
+        table(&mut out, &findings, palette);
+        remaining(&mut out, &findings, palette);
+        system.into_iter().for_each(|system| notes(&mut out, system, &findings, palette));
     }
-    out + &totals_line(report) + "\n"
+    let colour = match report.totals {
+        Totals { refuted: 1.., .. } => Colour::Red,
+        Totals { open: 1.., .. } => Colour::Yellow,
+        _ => Colour::Green,
+    };
+    out + &palette.paint(colour, &visible(&totals_line(report))) + "\n"
 }
 
 pub fn totals_line(report: &Report) -> String {
@@ -32,8 +36,12 @@ pub fn totals_line(report: &Report) -> String {
         .solver
         .as_ref()
         .map_or(String::new(), |solver| format!(" (solver: {} {})", solver.name, solver.version));
+    let shard = report
+        .shard
+        .as_ref()
+        .map_or(String::new(), |it| format!(" in shard {}/{}", it.index, it.count));
     format!(
-        "{}: {proved} proved, {refuted} refuted, {open} open, {admitted} admitted{solver}",
+        "{}{shard}: {proved} proved, {refuted} refuted, {open} open, {admitted} admitted{solver}",
         count(report.obligations.len(), "obligation", "obligations")
     )
 }
@@ -46,64 +54,64 @@ fn by_operation<'f>(findings: &[&'f Finding]) -> IndexMap<&'f str, Vec<&'f Findi
     rows
 }
 
-fn table(out: &mut String, findings: &[&Finding]) {
+fn table(out: &mut String, findings: &[&Finding], palette: Palette) {
     let rows = by_operation(findings);
-    let width = rows
-        .keys()
-        .map(|name| name.chars().count())
-        .chain(["operation".len()])
-        .max()
-        .unwrap_or_default();
-    let _ = writeln!(
-        out,
-        "  {:width$}  frame  numeric    smt  admitted  refuted   open  discharged",
-        "operation"
-    );
+    let names = rows.keys().chain(&["operation"]);
+    let width = names.map(|name| visible(name).chars().count()).max().unwrap_or_default();
+    let column = |kind: Kind, text: &str| format!("  {text:>0$}", kind.name().len().max(5));
+    let heads = Kind::ALL.map(|kind| column(kind, kind.name())).concat();
+    let _ = writeln!(out, "  {:width$}{heads}  discharged", "operation");
     for (name, row) in rows.iter().map(|(name, row)| (*name, &row[..])).chain([("total", findings)])
     {
-        let by = |engine| {
-            row.iter().filter(|finding| matches!(finding.verdict, Verdict::Proved { method, .. } if method == engine)).count()
+        let cell = |kind: Kind| match (kind, kind.count(row.iter().copied())) {
+            (_, 0) => column(kind, "-"),
+            (Kind::Refuted, number) => {
+                palette.paint(Colour::Red, &column(kind, &number.to_string()))
+            }
+            (Kind::Open, number) => {
+                palette.paint(Colour::Yellow, &column(kind, &number.to_string()))
+            }
+            (_, number) => column(kind, &number.to_string()),
         };
-        let totals = Totals::of(row.iter().copied());
-        let [frame, numeric, smt, admitted, refuted, open] = [
-            by(Engine::Frame),
-            by(Engine::Numeric),
-            by(Engine::Smt),
-            totals.admitted,
-            totals.refuted,
-            totals.open,
-        ]
-        .map(|number| if number == 0 { "-".to_owned() } else { number.to_string() });
         // Rounded down, so that 100% means all.
-        let percent = 100 * (totals.proved + totals.admitted) / row.len();
+        let percent = 100 * row.iter().filter(|it| it.verdict.is_discharged()).count() / row.len();
         let _ = writeln!(
             out,
-            "  {name:width$}  {frame:>5}  {numeric:>7}  {smt:>5}  {admitted:>8}  {refuted:>7}  {open:>5}  {percent:>9}%"
+            "  {:width$}{}  {percent:>9}%",
+            visible(name),
+            Kind::ALL.map(cell).concat()
         );
     }
     out.push('\n');
 }
 
-fn remaining(out: &mut String, findings: &[&Finding]) {
+fn entry(out: &mut String, label: &str, text: &str, palette: Palette) {
+    let colour = match label {
+        "refuted" => Colour::Red,
+        "open" | "warning" => Colour::Yellow,
+        _ => Colour::Cyan,
+    };
+    let _ = writeln!(out, "  {} {}", palette.paint(colour, &format!("{label:8}")), visible(text));
+}
+
+fn below(out: &mut String, lines: &[String]) {
+    lines.iter().for_each(|line| _ = writeln!(out, "             {}", visible(line)));
+}
+
+fn remaining(out: &mut String, findings: &[&Finding], palette: Palette) {
     let start = out.len();
     for (operation, row) in by_operation(findings) {
         let mut open = IndexMap::<&str, Vec<&Finding>>::new();
         for finding in row {
-            let place = finding
-                .location
-                .as_ref()
-                .map_or(String::new(), |location| format!(" ({location})"));
             match &finding.verdict {
                 Verdict::Proved { .. } => {}
                 Verdict::Admitted { reason } => {
-                    drop(writeln!(out, "  admitted {}: {reason}", finding.name()))
+                    entry(out, "admitted", &format!("{}: {reason}", finding.name()), palette)
                 }
                 Verdict::Open { reason, .. } => open.entry(reason).or_default().push(finding),
-                Verdict::Refuted { counterexample } => {
-                    let _ = writeln!(out, "  refuted  {}{place}", finding.name());
-                    counterexample_lines(counterexample)
-                        .iter()
-                        .for_each(|line| drop(writeln!(out, "             {line}")));
+                Verdict::Refuted { .. } => {
+                    entry(out, "refuted", &at(&finding.name(), finding.location.as_ref()), palette);
+                    below(out, &details(&finding.verdict));
                 }
             }
         }
@@ -111,14 +119,17 @@ fn remaining(out: &mut String, findings: &[&Finding]) {
             if alike.len() > LISTED_SINGLY {
                 let names: Vec<_> =
                     alike.iter().map(|finding| finding.invariant.as_str()).collect();
-                let _ = writeln!(out, "  open     {operation}/{{{}}}: {reason}", names.join(", "));
+                entry(
+                    out,
+                    "open",
+                    &format!("{operation}/{{{}}}: {reason}", names.join(", ")),
+                    palette,
+                );
                 continue;
             }
             for finding in alike {
-                let _ = writeln!(out, "  open     {}: {reason}", finding.name());
-                if let Verdict::Open { query: Some(query), .. } = &finding.verdict {
-                    let _ = writeln!(out, "             query: {query}");
-                }
+                entry(out, "open", &format!("{}: {reason}", finding.name()), palette);
+                below(out, &details(&finding.verdict)[1..]);
             }
         }
     }
@@ -127,22 +138,29 @@ fn remaining(out: &mut String, findings: &[&Finding]) {
     }
 }
 
-fn notes(out: &mut String, system: &SystemNotes, findings: &[&Finding]) {
+pub(super) fn at(text: &str, location: Option<&Location>) -> String {
+    location.map_or_else(|| text.to_owned(), |location| format!("{text} ({location})"))
+}
+
+fn notes(out: &mut String, system: &SystemNotes, findings: &[&Finding], palette: Palette) {
     let start = out.len();
     let mut remark = |label: &str, remark: &Remark| {
-        let place =
-            remark.location.as_ref().map_or(String::new(), |location| format!(" ({location})"));
-        let _ = writeln!(out, "  {label} {}{place}", remark.text);
+        entry(out, label, &at(&remark.text, remark.location.as_ref()), palette)
     };
-    system.assumptions.iter().for_each(|assumption| remark("assumed ", assumption));
-    system.warnings.iter().for_each(|warning| remark("warning ", warning));
+    system.assumptions.iter().for_each(|assumption| remark("assumed", assumption));
+    system.warnings.iter().for_each(|warning| remark("warning", warning));
     system.unchecked.iter().for_each(|claim| remark("note     not checked:", claim));
     let leans = |finding: &&&Finding| matches!(&finding.verdict, Verdict::Proved { unestablished, .. } if !unestablished.is_empty());
     let leaning = findings.iter().filter(leans).count();
     if leaning > 0 {
         let (proofs, names) =
             (count(leaning, "proof assumes", "proofs assume"), system.unestablished.join(", "));
-        let _ = writeln!(out, "  note     {proofs} invariants that are not established: {names}");
+        entry(
+            out,
+            "note",
+            &format!("{proofs} invariants that are not established: {names}"),
+            palette,
+        );
     }
     if out.len() > start {
         out.push('\n');

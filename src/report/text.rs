@@ -13,6 +13,14 @@ pub fn visible(text: &str) -> Cow<'_, str> {
         .collect()
 }
 
+/// For the text or an attribute of an HTML or XML element.
+pub fn markup(text: &str) -> String {
+    let escapes = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
+    escapes
+        .iter()
+        .fold(visible(text).into_owned(), |text, (sign, escape)| text.replace(sign, escape))
+}
+
 /// The first `longest` characters, with a mark if there were more.
 pub fn shorten(text: &str, longest: usize) -> Cow<'_, str> {
     text.char_indices()

@@ -38,6 +38,7 @@ fn check_one(
     options: &Options,
 ) -> anyhow::Result<Finding> {
     let request = Request {
+        delegate: None,
         engines: &options.engines,
         selects: &|name| name == own,
         emit_smt: None,

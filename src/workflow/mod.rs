@@ -1,5 +1,6 @@
 //! Whole runs: many goal files, one solver, and what is kept between runs.
 
+mod attach;
 mod baseline;
 mod cache;
 mod evaluate;
@@ -7,20 +8,26 @@ mod gate;
 mod git;
 mod inspect;
 mod lock;
+mod merge;
 mod run;
 mod session;
+mod shard;
 mod simulate;
 mod starter;
+mod watch;
 
 pub use baseline::{Broken, baseline};
 pub use evaluate::{Inputs, evaluate};
 pub use gate::gate;
 pub use git::install_hook;
 pub use inspect::{audit, explain};
-pub use run::{Options, check};
+pub use merge::merge;
+pub use run::{Checked, Options, check};
 pub use session::SolverOptions;
+pub use shard::Share;
 pub use simulate::simulate;
 pub use starter::init;
+pub use watch::Watcher;
 
 /// The tool or the solver broke, as opposed to the input being at fault.
 #[derive(Debug)]

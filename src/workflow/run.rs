@@ -1,22 +1,29 @@
 //! Checks every system under some paths.
 
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::ensure;
 use indicatif::ProgressBar;
 use wildmatch::WildMatch;
 
+use super::attach::attachments;
 use super::session::{Session, SolverOptions, with_session};
+use super::shard::{Dealer, Share};
 use crate::ir::System;
 use crate::load;
 use crate::prove::{self, Engine, Obligation, Report, Request};
+use crate::report::html::Attachment;
 
 #[derive(Clone, Debug)]
 pub struct Options {
     pub engines: Vec<Engine>,
     /// Patterns for `OP/INV`. With none, every obligation is checked.
     pub only: Vec<String>,
+    pub shard: Option<Share>,
     pub emit_smt: Option<PathBuf>,
+    /// Whether to gather what the HTML report shows behind its cells.
+    pub attach: bool,
     pub solver: SolverOptions,
 }
 
@@ -25,7 +32,9 @@ impl Default for Options {
         Options {
             engines: Engine::ALL.to_vec(),
             only: Vec::new(),
+            shard: None,
             emit_smt: None,
+            attach: false,
             solver: SolverOptions::default(),
         }
     }
@@ -39,9 +48,8 @@ pub struct Loaded {
 
 /// One broken file does not keep the others from loading. No path means the current folder.
 pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
-    let here = [PathBuf::from(".")];
-    let paths = if paths.is_empty() { &here } else { paths };
-    let found = load::discover(paths);
+    let paths = or_here(paths);
+    let found = load::discover(&paths);
     let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
     ensure!(
         !found.files.is_empty() || !found.errors.is_empty(),
@@ -49,6 +57,10 @@ pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
         shown.join(", ")
     );
     Ok(load_found(found))
+}
+
+pub(super) fn or_here(paths: &[PathBuf]) -> Vec<PathBuf> {
+    if paths.is_empty() { vec![".".into()] } else { paths.to_vec() }
 }
 
 pub(super) fn load_found(found: load::Discovered) -> Loaded {
@@ -77,6 +89,7 @@ pub(super) fn load_found(found: load::Discovered) -> Loaded {
 pub struct Checked {
     pub report: Report,
     pub queries: usize,
+    pub attachments: Vec<Attachment>,
 }
 
 pub fn check(
@@ -91,7 +104,7 @@ pub fn check(
 
 pub(super) fn check_loaded(
     session: &Session,
-    Loaded { systems, errors }: &Loaded,
+    loaded @ Loaded { systems, errors }: &Loaded,
     options: &Options,
     progress: &ProgressBar,
 ) -> anyhow::Result<Checked> {
@@ -109,26 +122,41 @@ pub(super) fn check_loaded(
     );
     progress.set_length(total as u64);
 
-    let request = Request {
-        engines: &options.engines,
-        selects: &selects,
-        emit_smt: options.emit_smt.as_ref(),
-        solver: &|| session.solver(),
-        progress: &|settled| progress.inc(settled as u64),
-    };
+    let dealer = options.shard.map(|share| Mutex::new(Dealer::new(share)));
     let (mut notes, mut findings) = (Vec::new(), Vec::new());
     for (file, system) in systems {
         progress.set_message(system.name.clone());
+        let offset = findings.len();
+        let deal = dealer.as_ref().map(|dealer| {
+            move |rows: &[Vec<usize>]| {
+                dealer.lock().unwrap_or_else(PoisonError::into_inner).deal(offset, rows)
+            }
+        });
+        let request = Request {
+            engines: &options.engines,
+            selects: &selects,
+            delegate: deal.as_ref().map(|deal| deal as _),
+            emit_smt: options.emit_smt.as_ref(),
+            solver: &|| session.solver(),
+            progress: &|settled| progress.inc(settled as u64),
+        };
         let (own, found) = prove::check(system, &request)?;
         notes.push(prove::SystemNotes { file: file.display().to_string(), ..own });
         findings.extend(found);
         progress.set_position(findings.len() as u64);
     }
     let solver = session.started();
-    let report = Report {
+    let mut report = Report {
         solver: solver.map(|solver| solver.identity().clone()),
         errors: errors.clone(),
         ..Report::new(notes, findings)
     };
-    Ok(Checked { report, queries: solver.map_or(0, |solver| solver.asked()) })
+    if let Some(dealer) = dealer {
+        report = dealer
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .keep_own(report, loaded, options);
+    }
+    let attachments = if options.attach { attachments(&report) } else { Vec::new() };
+    Ok(Checked { report, attachments, queries: solver.map_or(0, |solver| solver.asked()) })
 }

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{Assumption, Entries, Kind, Snapshot, Status};
 use crate::load::outline::Digest;
-use crate::prove::{Finding, Verdict};
 use crate::report::changes::{Change, Direction};
-use crate::report::terminal::counterexample_lines;
+use crate::report::details;
 
 /// How a system differs from what the lock has for it. Either may be empty.
 pub fn compare(system: &str, old: &Entries, new: &Snapshot) -> Vec<Change> {
@@ -62,9 +61,11 @@ fn obligations(old: &Entries, new: &Snapshot) -> Vec<Change> {
         let Some((direction, what)) = judge(old.obligations.get(pair), now) else { continue };
         let change = Change::new(direction, format!("{} {what}", finding.name()));
         changes.push(match direction {
-            Direction::Worse => {
-                Change { location: finding.location.clone(), details: details(finding), ..change }
-            }
+            Direction::Worse => Change {
+                location: finding.location.clone(),
+                details: details(&finding.verdict),
+                ..change
+            },
             _ => change,
         });
     }
@@ -96,14 +97,6 @@ fn judge(before: Option<&Status>, now: &Status) -> Option<(Direction, String)> {
         _ => Direction::Worse,
     };
     Some((direction, format!("was {}, and is now {}", before.word(), now.word())))
-}
-
-fn details(finding: &Finding) -> Vec<String> {
-    match &finding.verdict {
-        Verdict::Refuted { counterexample } => counterexample_lines(counterexample),
-        Verdict::Open { reason, .. } | Verdict::Admitted { reason } => vec![reason.clone()],
-        Verdict::Proved { .. } => Vec::new(),
-    }
 }
 
 fn assumptions(old: &Entries, new: &Snapshot) -> Vec<Change> {
