@@ -22,7 +22,7 @@ pub struct Branches<'t> {
 
 impl<'t> Branches<'t> {
     /// Tracks what is tested again, what `also` picks and, with `equalities`, comparisons of two
-    /// unknown values.
+    /// unknown values, for an analysis that follows copies.
     pub fn new(terms: &'t Terms, equalities: bool, also: impl Fn(TermId) -> bool) -> Self {
         let mut uses = vec![0u32; terms.len()];
         for term in terms.ids().filter(|&term| !matches!(terms[term], Term::Not(_))) {
@@ -50,13 +50,32 @@ impl<'t> Branches<'t> {
         let mut bits = FxHashMap::default();
         for (position, &term) in tracked.iter().enumerate() {
             bits.insert(term, 1 << position);
-            for bearer in compared(term).into_iter().flatten().chain([term]) {
+            let records = compared(term).into_iter().flat_map(|[a, b]| {
+                [(a, b), (b, a)]
+                    .into_iter()
+                    .flat_map(|(own, other)| records_around(terms, own, other))
+            });
+            for bearer in records.map(|(record, _)| record).chain([term]) {
                 relevant[bearer.index()] |= 1 << position;
             }
         }
+        // The comparisons that are tested only once, and later than the term at hand.
+        let mut ahead = tracked
+            .iter()
+            .filter(|&&term| uses[term.index()] <= 1 && compared(term).is_some())
+            .fold(0, |all, term| all | bits[term]);
         for term in terms.ids() {
-            relevant[term.index()] |=
+            let operands =
                 terms[term].operands().fold(0, |all, operand| all | relevant[operand.index()]);
+            relevant[term.index()] |= match terms[term] {
+                _ if !equalities => operands,
+                // Nothing is copied through these.
+                Term::Equal(..) | Term::Apply(..) | Term::Quantified(..) => 0,
+                // Going through the whole past again for each comparison would seldom pay.
+                Term::Ite(..) | Term::Call { .. } => operands & !ahead,
+                _ => operands,
+            };
+            ahead &= !bits.get(&term).unwrap_or(&0);
         }
         Branches { terms, tracked, bits, relevant }
     }
@@ -100,6 +119,18 @@ impl<'t> Branches<'t> {
             (&Term::And(left, right), true) | (&Term::Or(left, right), false) => {
                 deep(|| self.assume(self.assume(known, left, value)?, right, value))
             }
+            // If only one branch makes a fitting constructor, that branch was taken.
+            (&Term::Is(variant, case), _) => {
+                let Term::Ite(chooser, then, otherwise) = self.terms[variant] else {
+                    return Some(known);
+                };
+                let misfits = |arm: TermId| matches!(self.terms[arm], Term::Construct(made, _) if (made == case) != value);
+                match (misfits(then), misfits(otherwise)) {
+                    (true, true) => None,
+                    (false, false) => Some(known),
+                    (_, taken) => deep(|| self.assume(known, chooser, taken)),
+                }
+            }
             _ => Some(known),
         }
     }
@@ -113,23 +144,38 @@ impl<'t> Branches<'t> {
         }
     }
 
-    /// The terms known to equal `term`.
-    pub fn equals(&self, known: Known, term: TermId) -> Vec<TermId> {
-        if known.holds == 0 {
-            return Vec::new();
+    /// The terms known to equal `term`, or a part of it that lies within these fields.
+    pub fn equals(&self, known: Known, term: TermId) -> Vec<(Enclosing, TermId)> {
+        let (mut found, mut holding) = (Vec::new(), known.holds & self.relevant[term.index()]);
+        while holding != 0 {
+            if let Term::Equal(a, b) = self.terms[self.tracked[holding.trailing_zeros() as usize]] {
+                for (own, other) in [(a, b), (b, a)] {
+                    let mut records = records_around(self.terms, own, other).into_iter();
+                    found
+                        .extend(records.find(|it| it.0 == term).map(|(_, fields)| (fields, other)));
+                }
+            }
+            holding &= holding - 1;
         }
-        let holding = self
-            .tracked
-            .iter()
-            .enumerate()
-            .filter(|(position, _)| known.holds >> position & 1 == 1);
-        holding
-            .filter_map(|(_, &condition)| match self.terms[condition] {
-                Term::Equal(a, b) if a == term || b == term => Some(if a == term { b } else { a }),
-                _ => None,
-            })
-            .collect()
+        found
     }
+}
+
+/// The fields that a part lies in, innermost first, each with the type of its record.
+pub type Enclosing = Vec<(TypeId, usize)>;
+
+/// What it tells of that `own` equals `other`: `own` itself and, where both are the same field of
+/// two records, as in `new.id == old.id`, the records that `own` is read from.
+fn records_around(terms: &Terms, own: TermId, other: TermId) -> Vec<(TermId, Enclosing)> {
+    let (mut found, mut pair, mut fields) = (vec![(own, Vec::new())], (own, other), Vec::new());
+    while let (&Term::Field(a, field), &Term::Field(b, same)) = (&terms[pair.0], &terms[pair.1])
+        && (terms.ty(a), field) == (terms.ty(b), same)
+    {
+        fields.push((terms.ty(a), field));
+        found.push((a, fields.clone()));
+        pair = (a, b);
+    }
+    found
 }
 
 /// The condition under a negation, and whether there was none.

@@ -5,6 +5,9 @@ use super::{Algebra, Correlation, Node, Pointwise, Side};
 use crate::analysis::{Index, Step};
 use crate::ir::TypeId;
 
+/// A correlation that unfolds to more nodes than this is composed so as to keep its parts shared.
+const LARGEST_UNFOLDED: u32 = 1000;
+
 impl Algebra<'_> {
     /// Relates `x` to `z` whenever `first` relates `x` to some `y` that `second` relates to `z`.
     pub fn compose(&self, first: Correlation, second: Correlation) -> Correlation {
@@ -15,6 +18,11 @@ impl Algebra<'_> {
             _ => {}
         }
         self.results.get_or((Operation::Compose, first, second), || {
+            if self.size(second) > LARGEST_UNFOLDED
+                && let Some(composed) = self.compose_shared(first, second)
+            {
+                return composed;
+            }
             match (self.node(first), self.node(second)) {
                 (_, Node::Parts { side: Side::Right, .. }) => {
                     self.map_children(second, |part| self.compose(first, part))
@@ -26,13 +34,13 @@ impl Algebra<'_> {
                     self.map_children(first, |part| self.compose(part, second))
                 }
                 (_, Node::Parts { ty, parts, .. }) => {
-                    self.through_middle(first, second, *ty, parts)
+                    self.through_middle(first, second, *ty, parts.iter().map(|(step, _)| step))
                 }
                 (Node::Parts { side: Side::Left, .. }, _) => {
                     self.map_children(first, |part| self.compose(part, second))
                 }
                 (Node::Parts { ty, parts, .. }, Node::Top) => {
-                    self.through_middle(first, second, *ty, parts)
+                    self.through_middle(first, second, *ty, parts.iter().map(|(step, _)| step))
                 }
                 (Node::Pointwise(before), Node::Pointwise(after)) => {
                     let composed =
@@ -57,13 +65,44 @@ impl Algebra<'_> {
         })
     }
 
+    /// Copying `first` into each field of the result would give every leaf a path of its own, and
+    /// a type that doubles at each level has too many. So the outer steps go first, and then both
+    /// sides descend together.
+    pub(super) fn compose_shared(
+        &self,
+        first: Correlation,
+        second: Correlation,
+    ) -> Option<Correlation> {
+        let Node::Parts { side: Side::Right, ty, parts } = self.node(second) else { return None };
+        if self.is_variant(*ty) || parts.len() == 1 {
+            return None;
+        }
+        match *self.node(first) {
+            Node::Parts { side: Side::Left, ty, .. } => {
+                let part = |step: &Step| {
+                    (step.clone(), self.compose(self.project(first, Side::Left, step), second))
+                };
+                Some(self.parts(
+                    Side::Left,
+                    ty,
+                    self.mentions(first, Side::Left).steps.iter().map(part),
+                ))
+            }
+            Node::Parts { ty, .. } => {
+                let used = self.mentions(second, Side::Left);
+                (!used.whole).then(|| self.through_middle(first, second, ty, used.steps.iter()))
+            }
+            _ => None,
+        }
+    }
+
     /// Takes the middle value apart: it has all of its fields and cells, and one of its cases.
-    fn through_middle(
+    fn through_middle<'s>(
         &self,
         first: Correlation,
         second: Correlation,
         middle: TypeId,
-        parts: &[(Step, Correlation)],
+        steps: impl Iterator<Item = &'s Step>,
     ) -> Correlation {
         let via = |step: &Step| {
             self.without_impossible(self.compose(
@@ -75,7 +114,7 @@ impl Algebra<'_> {
             Step::all(self.types, middle)
                 .fold(Correlation::BOTTOM, |all, step| self.join(all, via(&step)))
         } else {
-            parts.iter().fold(Correlation::TOP, |all, (step, _)| self.meet(all, via(step)))
+            steps.fold(Correlation::TOP, |all, step| self.meet(all, via(step)))
         }
     }
 

@@ -83,6 +83,8 @@ impl Pointwise {
 struct Entry {
     node: Node,
     height: u32,
+    /// The nodes that it would have if none were shared.
+    size: u32,
     has_indices: bool,
 }
 
@@ -124,8 +126,12 @@ impl Mentions {
 
 impl<'p> Algebra<'p> {
     pub fn new(types: &'p Types) -> Self {
-        let atoms =
-            [Node::Top, Node::Bottom].map(|node| Entry { node, height: 0, has_indices: false });
+        let atoms = [Node::Top, Node::Bottom].map(|node| Entry {
+            node,
+            height: 0,
+            size: 1,
+            has_indices: false,
+        });
         Algebra {
             types,
             entries: Interner::starting_with(atoms),
@@ -144,6 +150,10 @@ impl<'p> Algebra<'p> {
         self.entries.get(correlation.0).height
     }
 
+    pub(super) fn size(&self, correlation: Correlation) -> u32 {
+        self.entries.get(correlation.0).size
+    }
+
     pub(super) fn has_indices(&self, correlation: Correlation) -> bool {
         self.entries.get(correlation.0).has_indices
     }
@@ -154,12 +164,13 @@ impl<'p> Algebra<'p> {
         indexed: bool,
         children: impl Iterator<Item = Correlation>,
     ) -> Correlation {
-        let (mut height, mut has_indices) = (0, indexed);
+        let (mut height, mut size, mut has_indices) = (0, 1_u32, indexed);
         for child in children {
             height = height.max(self.height(child) + 1);
+            size = size.saturating_add(self.size(child));
             has_indices |= self.has_indices(child);
         }
-        Correlation(self.entries.intern(Entry { node, height, has_indices }))
+        Correlation(self.entries.intern(Entry { node, height, size, has_indices }))
     }
 
     pub fn eq(&self, ty: TypeId) -> Correlation {

@@ -4,6 +4,7 @@
 //! Correlation Analysis" (POPL 2019), called "the paper" in this folder.
 
 mod compose;
+mod context;
 mod domain;
 mod indices;
 mod lattice;
@@ -11,6 +12,7 @@ mod order;
 mod simplify;
 mod summaries;
 mod transfer;
+mod updates;
 
 pub use domain::{Algebra, Correlation, Node, Pointwise, Side};
 pub use summaries::Correlations;

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::context::{Context, Tests};
 use super::transfer::Transfer;
 use super::{Algebra, Correlation, Side};
 use crate::analysis::branches::Known;
@@ -11,12 +12,10 @@ use crate::analysis::intern::Memo;
 use crate::analysis::{Index, Loop, Step};
 use crate::ir::{FunctionId, Program, TermId, TypeId};
 
-/// Boolean arguments whose values the caller knows, by position.
-pub(super) type Flags = Vec<(usize, bool)>;
-
 pub(super) struct Inference<'p> {
-    program: &'p Program,
-    algebra: Algebra<'p>,
+    pub program: &'p Program,
+    pub algebra: Algebra<'p>,
+    pub tests: Memo<FunctionId, Tests>,
     /// For each function whose stated frame is proved, the function that gives the frame's shape.
     shapes: Vec<(FunctionId, FunctionId)>,
 }
@@ -55,7 +54,7 @@ impl Inference<'_> {
 }
 
 impl Analysis for Inference<'_> {
-    type Question = Flags;
+    type Question = Context;
     type Summary = Correlation;
 
     const BOTTOM: Correlation = Correlation::BOTTOM;
@@ -64,19 +63,17 @@ impl Analysis for Inference<'_> {
     fn transfer(
         &self,
         function: FunctionId,
-        flags: &Flags,
+        context: &Context,
         callee: &mut Lookup<Self>,
     ) -> Correlation {
         let declared = &self.program[function];
         let Some(body) = &declared.body else { return Correlation::TOP };
         let inferred =
-            Transfer::new(&self.algebra, self.program, declared, body, &mut |function, flags| {
-                callee(function, flags)
-            })
-            .summary(flags);
+            Transfer::new(self, declared, body, &mut |function, context| callee(function, context))
+                .summary(context);
         let shapes = self.shapes.iter().filter(|(stated, _)| *stated == function);
         shapes.fold(inferred, |known, &(_, shape)| {
-            self.through_shape(shape, known, callee(shape, Flags::new()), declared.inputs)
+            self.through_shape(shape, known, callee(shape, Context::default()), declared.inputs)
         })
     }
 
@@ -94,14 +91,14 @@ impl Analysis for Inference<'_> {
         self.algebra.widen(old, new, round)
     }
 
-    fn is_common(&self, flags: &Flags) -> bool {
-        flags.is_empty()
+    fn is_common(&self, context: &Context) -> bool {
+        *context == Context::default()
     }
 }
 
 /// The correlation analysis of a program.
 pub struct Correlations<'p> {
-    summaries: Summaries<'p, Inference<'p>, Flags, Correlation>,
+    summaries: Summaries<'p, Inference<'p>, Context, Correlation>,
     rounds: Memo<FunctionId, Correlation>,
 }
 
@@ -111,7 +108,12 @@ impl<'p> Correlations<'p> {
             .iter()
             .map(|&position| (program.frames[position].function, program.frames[position].shape))
             .collect();
-        let inference = Inference { program, algebra: Algebra::new(&program.types), shapes };
+        let inference = Inference {
+            program,
+            algebra: Algebra::new(&program.types),
+            tests: Memo::default(),
+            shapes,
+        };
         Correlations { summaries: Summaries::new(program, inference), rounds: Memo::default() }
     }
 
@@ -134,13 +136,13 @@ impl<'p> Correlations<'p> {
     /// Holds of every call that finishes. The summary for one exit label is its projection on
     /// that case of the result.
     pub fn summary(&self, function: FunctionId) -> Correlation {
-        self.summaries.get(function, Flags::new())
+        self.summaries.get(function, Context::default())
     }
 
     /// Makes callers believe this of the function, to test the audit.
     #[cfg(test)]
     pub fn plant(&self, function: FunctionId, summary: Correlation) {
-        self.summaries.plant(function, Flags::new(), summary);
+        self.summaries.plant(function, Context::default(), summary);
     }
 
     /// How one argument relates to the part of the result at the end of `path`.
@@ -189,10 +191,9 @@ impl<'p> Correlations<'p> {
 
     fn inside<R>(&self, function: FunctionId, work: impl FnOnce(&mut Transfer) -> R) -> Option<R> {
         let program = self.summaries.analysis.program;
-        let callee = &mut |function, flags| self.summaries.get(function, flags);
+        let callee = &mut |function, context| self.summaries.get(function, context);
         Some(work(&mut Transfer::new(
-            self.algebra(),
-            program,
+            &self.summaries.analysis,
             &program[function],
             program[function].body.as_ref()?,
             callee,

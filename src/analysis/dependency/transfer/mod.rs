@@ -5,6 +5,8 @@
 //! with them the term evaluates to a value that agrees with the first. Both evaluations follow
 //! paths that fit what is [`Known`].
 
+mod choice;
+
 use rustc_hash::FxHashMap;
 
 use super::summaries::Inference;
@@ -13,8 +15,8 @@ use crate::analysis::branches::{Branches, Known};
 use crate::analysis::fixpoint::Lookup;
 use crate::analysis::{Index, Step};
 use crate::ir::{
-    Body, EffectKind, Function, FunctionId, Literal, Program, Quantifier, Term, TermId, Terms,
-    TypeId, VarId, deep,
+    Body, EffectKind, Function, FunctionId, Program, Quantifier, Term, TermId, Terms, TypeId,
+    VarId, deep,
 };
 
 /// Demands and paths are no longer kept apart once each term has been visited this often on average.
@@ -191,17 +193,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
                 self.forget(needed, var)
             }
             Term::Ite(condition, then, otherwise) => {
-                let [first, second] = [(true, then, otherwise), (false, otherwise, then)].map(
-                    |(value, taken, other)| {
-                        if self.always_agrees(other, demand) {
-                            // Should the condition change, the other branch does just as well.
-                            self.assuming(condition, value, taken, demand, known)
-                        } else {
-                            self.branch(condition, value, taken, demand, known)
-                        }
-                    },
-                );
-                lattice.either(first, second)
+                self.choice(condition, then, otherwise, demand, known)
             }
             Term::Call { callee, ref args, .. } if self.program[callee].body.is_some() => {
                 self.call(callee, args, demand, known)
@@ -251,35 +243,6 @@ impl<'a, 'p> Transfer<'a, 'p> {
         self.branches
             .assume(known, condition, value)
             .map_or(Dependency::IMPOSSIBLE, |inside| self.of(term, demand, inside))
-    }
-
-    /// Whether the term's value, whatever the arguments, agrees with each value that `demand`
-    /// leaves possible. This is what makes a search loop with an early return read like a quantifier.
-    fn always_agrees(&self, term: TermId, demand: Dependency) -> bool {
-        let (lattice, terms) = (self.lattice, self.terms);
-        let only = |case: usize| {
-            let mut others =
-                (0..lattice.types.cases(terms.ty(term)).len()).filter(|&other| other != case);
-            others.all(|other| {
-                matches!(lattice.case(demand, other), CaseNeed::Free | CaseNeed::RULED_OUT)
-            })
-        };
-        match terms[term] {
-            _ if matches!(demand, Dependency::NOTHING | Dependency::IMPOSSIBLE) => true,
-            Term::Literal(Literal::Bool(value)) => only(value.into()),
-            Term::Construct(case, payload) => {
-                only(case)
-                    && deep(|| self.always_agrees(payload, lattice.case(demand, case).payload()))
-            }
-            Term::Record(ref fields) => {
-                fields.is_empty()
-                    || demand != Dependency::EVERYTHING
-                        && fields.iter().enumerate().all(|(field, &value)| {
-                            self.always_agrees(value, lattice.field(demand, field))
-                        })
-            }
-            _ => false,
-        }
     }
 
     fn call(

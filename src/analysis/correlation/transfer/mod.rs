@@ -1,19 +1,20 @@
 //! How the arguments of one function relate to each of its terms (figures 13 and 14).
 //!
 //! The correlation of a term holds whenever the term is evaluated, on the paths that agree with
-//! what is [`Known`].
+//! what is [`Known`] and what is supposed.
+
+mod maps;
+mod paths;
 
 use rustc_hash::FxHashMap;
 
-use super::summaries::{Flags, Inference};
-use super::{Algebra, Correlation, Pointwise, Side};
+use super::context::Test;
+use super::summaries::Inference;
+use super::{Algebra, Correlation, Side};
 use crate::analysis::branches::{Branches, Known};
 use crate::analysis::fixpoint::Lookup;
 use crate::analysis::{Fork, Index, Loop, Step};
-use crate::ir::{
-    Body, EffectKind, Function, FunctionId, Literal, Program, Term, TermId, Terms, TypeId, VarId,
-    deep,
-};
+use crate::ir::{Body, Function, FunctionId, Literal, Program, Term, TermId, Terms, TypeId, deep};
 
 /// How many flags that go to callees are tried both ways, and how many a callee is told.
 const MOST_FLAGS: usize = 3;
@@ -21,115 +22,45 @@ const MOST_FLAGS: usize = 3;
 const VISITS_PER_TERM: usize = 16;
 
 pub struct Transfer<'a, 'p> {
+    inference: &'a Inference<'p>,
     algebra: &'a Algebra<'p>,
     program: &'p Program,
+    function: &'p Function,
     inputs: TypeId,
     body: &'p Body,
     terms: &'p Terms,
     branches: Branches<'p>,
     callee: &'a mut Lookup<'a, Inference<'p>>,
+    /// The outcomes that tests have in the executions at hand. The tables below depend on them.
+    supposed: Vec<(Test, bool)>,
     done: FxHashMap<(TermId, Known), Correlation>,
     indices: FxHashMap<TermId, Index>,
 }
 
 impl<'a, 'p> Transfer<'a, 'p> {
     pub fn new(
-        algebra: &'a Algebra<'p>,
-        program: &'p Program,
+        inference: &'a Inference<'p>,
         function: &'p Function,
         body: &'p Body,
         callee: &'a mut Lookup<'a, Inference<'p>>,
     ) -> Self {
         let terms = &body.terms;
         let branches = Branches::new(terms, true, |term| matches!(terms[term], Term::Param(_)));
-        let (done, indices) = Default::default();
+        let (supposed, done, indices) = Default::default();
         Transfer {
-            algebra,
-            program,
+            inference,
+            algebra: &inference.algebra,
+            program: inference.program,
+            function,
             inputs: function.inputs,
             body,
             terms,
             branches,
             callee,
+            supposed,
             done,
             indices,
         }
-    }
-
-    /// The function's summary for the calls whose boolean arguments agree with `flags`.
-    pub fn summary(&mut self, flags: &Flags) -> Correlation {
-        let mut given = Known::default();
-        for &term in self.branches.tracked() {
-            if let Some(&(_, value)) =
-                flags.iter().find(|(position, _)| self.terms[term] == Term::Param(*position))
-            {
-                given = self.branches.set(given, term, value);
-            }
-        }
-        let mut paths = vec![given];
-        for flag in self.shared_flags(given) {
-            paths = paths
-                .iter()
-                .flat_map(|&known| [true, false].map(|value| self.branches.set(known, flag, value)))
-                .collect();
-        }
-        let algebra = self.algebra;
-        let all = paths
-            .into_iter()
-            .fold(Correlation::BOTTOM, |all, known| algebra.join(all, self.result(known)));
-        algebra.simplify(
-            algebra.rename(all, &mut |index| index.outlives_call().then(|| index.clone())),
-        )
-    }
-
-    /// Conditions that are passed to a callee and used again: no test here keeps their paths apart.
-    fn shared_flags(&self, given: Known) -> Vec<TermId> {
-        let terms = self.terms;
-        let is_shared = |&flag: &TermId| {
-            // An equality that was never evaluated says nothing about its operands.
-            if self.branches.value(given, flag).is_some()
-                || !terms.free_vars(flag).is_empty()
-                || matches!(terms[flag], Term::Equal(..)) && !self.is_always_defined(flag)
-            {
-                return false;
-            }
-            let names_flag = |operand: TermId| operand == flag || terms[operand] == Term::Not(flag);
-            let users: Vec<_> = terms
-                .ids()
-                .filter(|&user| {
-                    !matches!(terms[user], Term::Not(_)) && terms[user].operands().any(names_flag)
-                })
-                .collect();
-            users.len() > 1 && users.iter().any(|&user| matches!(terms[user], Term::Call { .. }))
-        };
-        self.branches.tracked().iter().copied().filter(is_shared).take(MOST_FLAGS).collect()
-    }
-
-    /// Whether the operands are plain paths, which have a value whether or not they are evaluated.
-    fn is_always_defined(&self, term: TermId) -> bool {
-        self.terms[term].operands().all(|mut operand| {
-            while let Term::Field(record, _) = self.terms[operand] {
-                operand = record;
-            }
-            matches!(self.terms[operand], Term::Param(_) | Term::Literal(_))
-        })
-    }
-
-    fn result(&mut self, mut known: Known) -> Correlation {
-        let mut facts = Vec::new();
-        for effect in &self.body.effects {
-            if let (Some(true), EffectKind::Assume(condition)) =
-                (self.branches.value(known, effect.when), effect.kind)
-            {
-                facts.push(self.facts(condition, true, known));
-                let Some(more) = self.branches.assume(known, condition, true) else {
-                    return Correlation::BOTTOM;
-                };
-                known = more;
-            }
-        }
-        let result = self.of(self.body.result, known);
-        facts.into_iter().fold(result, |result, facts| self.algebra.restrict(result, facts))
     }
 
     pub fn of(&mut self, term: TermId, known: Known) -> Correlation {
@@ -154,8 +85,12 @@ impl<'a, 'p> Transfer<'a, 'p> {
             }
             _ => deep(|| self.compute(term, known)),
         };
-        for equal in self.branches.equals(known, term) {
-            correlation = self.algebra.meet(correlation, self.of(equal, Known::default()));
+        for (fields, equal) in self.branches.equals(known, term) {
+            let equal = deep(|| self.of(equal, Known::default()));
+            let whole = fields.into_iter().fold(equal, |part, (ty, field)| {
+                self.algebra.through(Side::Right, ty, Step::Field(field), part)
+            });
+            correlation = self.algebra.meet(correlation, whole);
         }
         correlation = self.algebra.without_impossible(correlation);
         self.done.insert((term, known), correlation);
@@ -194,9 +129,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
                     facts(Step::Case(case)),
                 )
             }
-            Term::Select { map, key } => {
-                algebra.project(self.of(map, known), Side::Right, &Step::Cell(self.index(key)))
-            }
+            Term::Select { map, key } => self.select(map, key, known),
             Term::Store { map, key, value } => {
                 algebra.store(ty, self.of(map, known), self.index(key), self.of(value, known))
             }
@@ -254,11 +187,8 @@ impl<'a, 'p> Transfer<'a, 'p> {
     }
 
     fn record(&mut self, ty: TypeId, fields: &[TermId], known: Known) -> Correlation {
-        let parts: Vec<_> = fields
-            .iter()
-            .enumerate()
-            .map(|(field, &value)| (Step::Field(field), self.of(value, known)))
-            .collect();
+        let part = |field| (Step::Field(field), self.field(ty, fields, field, known));
+        let parts: Vec<_> = (0..fields.len()).map(part).collect();
         self.algebra.parts(Side::Right, ty, parts)
     }
 
@@ -276,6 +206,9 @@ impl<'a, 'p> Transfer<'a, 'p> {
 
     /// The constructors that the arguments can have when `condition` evaluates to `value`.
     fn facts(&mut self, condition: TermId, value: bool, known: Known) -> Correlation {
+        if self.supposed_value(condition) == Some(!value) {
+            return Correlation::BOTTOM;
+        }
         let label =
             self.algebra.project(self.of(condition, known), Side::Right, &Step::Case(value.into()));
         self.algebra.compose(self.algebra.without_impossible(label), Correlation::TOP)
@@ -294,6 +227,12 @@ impl<'a, 'p> Transfer<'a, 'p> {
         };
         let facts = self.facts(condition, value, known);
         if facts == Correlation::BOTTOM {
+            return facts;
+        }
+        // Such as an SMT-LIB selector on the wrong constructor. A caller that has tested the
+        // constructor can rule this branch out, and still use the other.
+        if matches!(self.terms[term], Term::Call { callee, .. } if self.program[callee].body.is_none())
+        {
             return facts;
         }
         self.algebra.without_impossible(self.algebra.restrict(self.of(term, inside), facts))
@@ -328,10 +267,8 @@ impl<'a, 'p> Transfer<'a, 'p> {
         if function.body.is_none() {
             return Correlation::TOP;
         }
-        let flag =
-            |(position, &arg): (usize, &TermId)| Some((position, self.branches.value(known, arg)?));
-        let flags = args.iter().enumerate().filter_map(flag).take(MOST_FLAGS).collect();
-        let summary = (self.callee)(callee, flags);
+        let context = self.context(callee, args, known);
+        let summary = (self.callee)(callee, context);
         if summary == Correlation::TOP {
             return summary;
         }
@@ -373,63 +310,5 @@ impl<'a, 'p> Transfer<'a, 'p> {
         });
         self.indices.insert(term, index.clone());
         index
-    }
-
-    fn lambda(&mut self, ty: TypeId, var: VarId, cell: TermId, known: Known) -> Correlation {
-        let (algebra, terms) = (self.algebra, self.terms);
-        // `[k => if k == i { a } else { b }]` updates `[k => b]`, provided that `b` always finishes.
-        if let Term::Ite(condition, then, otherwise) = terms[cell]
-            && let Term::Equal(a, b) = terms[condition]
-            && let Some(key) = [(a, b), (b, a)]
-                .into_iter()
-                .find_map(|(bound, key)| (terms[bound] == Term::Var(var)).then_some(key))
-            && !terms.free_vars(key).contains(&var)
-            && !self.body.effects.iter().any(|effect| matches!(effect.kind, EffectKind::Call(_)))
-        {
-            let index = self.index(key);
-            let at_key = &mut |root: &Index| match root {
-                Index::Bound(bound) if *bound == var => Some(index.clone()),
-                other => (!other.varies_with(var, terms)).then(|| other.clone()),
-            };
-            let value = algebra.rename(self.of(then, known), &mut |inner| inner.substitute(at_key));
-            return algebra.store(
-                ty,
-                deep(|| self.lambda(ty, var, otherwise, known)),
-                index,
-                value,
-            );
-        }
-        let cells = self.of(cell, known);
-        self.spread(cells, self.inputs, ty, var)
-    }
-
-    /// From what relates the left value to the cell at `var`, for every `var`, to what relates
-    /// it to the whole map: each map on the left that is read at `var` is related pointwise.
-    fn spread(&self, cell: Correlation, left: TypeId, right: TypeId, var: VarId) -> Correlation {
-        let (algebra, own) = (self.algebra, Step::Cell(Index::Bound(var)));
-        if !algebra.indices(cell).contains(&Index::Bound(var)) {
-            return if cell == Correlation::BOTTOM { cell } else { Correlation::TOP };
-        }
-        let varies = |index: &Index| index.varies_with(var, self.terms);
-        let steps = &algebra.mentions(cell, Side::Left).steps;
-        if steps.contains(&own) {
-            let default = algebra.rename(algebra.project(cell, Side::Left, &own), &mut |index| {
-                (!varies(index)).then(|| index.clone())
-            });
-            return algebra.pointwise(Pointwise { left, right, exceptions: Vec::new(), default });
-        }
-        let steady =
-            steps.iter().filter(|step| !matches!(step, Step::Cell(index) if varies(index)));
-        let inner = |step: &Step| {
-            deep(|| {
-                self.spread(
-                    algebra.project(cell, Side::Left, step),
-                    step.target(algebra.types, left),
-                    right,
-                    var,
-                )
-            })
-        };
-        algebra.parts(Side::Left, left, steady.map(|step| (step.clone(), inner(step))))
     }
 }
