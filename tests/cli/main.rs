@@ -11,4 +11,5 @@ mod reports;
 mod run;
 mod shards;
 mod simulate;
+mod summary;
 mod support;

@@ -172,15 +172,19 @@ impl<T: Copy + Eq + Hash> Page<'_, T> {
     }
 
     fn write(&mut self, depth: usize, label: &str, formula: T, ending: &str) {
-        let indent = "  ".repeat(depth);
+        let (indent, is_part) = ("  ".repeat(depth), depth > 1 || !ending.is_empty());
         if let Some(text) = self.short.get(&formula) {
             return self.lines.push(format!("{indent}{label}{text}{ending}"));
         }
-        if depth > 1 && self.uses[&formula] > 1 {
+        if is_part && self.uses[&formula] > 1 {
             let number = self.named.insert_full(formula).0 + 1;
             return self.lines.push(format!("{indent}{label}{}{number}{ending}", self.letter));
         }
         let Shape { open, entries, separator, close } = (self.shape)(formula);
+        if let [(inner, Some(part))] = &entries[..] {
+            let (label, ending) = (format!("{label}{open}{inner}"), format!("{close}{ending}"));
+            return deep(|| self.write(depth, &label, *part, &ending));
+        }
         self.lines.push(format!("{indent}{label}{open}"));
         for (at, (label, part)) in entries.iter().enumerate() {
             let separator = if at + 1 < entries.len() { separator } else { "" };
