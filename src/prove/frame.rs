@@ -1,6 +1,9 @@
 //! The frame engine: an operation preserves an invariant if its correlation lies within a
 //! relation that cannot change the invariant's value.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::OnceLock;
 
 use super::{Obligation, Subject};

@@ -16,6 +16,8 @@ pub mod simulate;
 mod solve;
 mod standing;
 mod stated;
+#[cfg(test)]
+mod tests;
 mod vacuity;
 mod workbench;
 

@@ -1,10 +1,12 @@
 //! Seeded generators for property tests, and ways to run a specification from a test.
 
 pub mod laws;
+pub mod meaning;
 mod search;
 pub mod solver;
 mod spec;
 mod tests;
+pub mod twins;
 mod values;
 
 use std::path::Path;
@@ -13,10 +15,13 @@ pub use self::search::{
     quick_interpreter, random_args, search_counterexample, search_lemma_counterexample, states_in,
 };
 pub use self::spec::{RandomSpec, random_spec};
+pub use self::twins::{TWINS, doubling_spec};
 pub use self::values::{mutate, random_types, random_value};
 use crate::ir::{FunctionId, Program, Sources};
 pub use crate::prove::simulate::sample::pick;
 pub use crate::prove::simulate::world::RandomWorld;
+
+pub const MINIOS: &str = include_str!("minios.cet");
 
 /// The finished program of a `.cet` text, or the rendered error.
 pub fn try_load(text: &str) -> Result<(Program, Sources), String> {

@@ -21,6 +21,10 @@ impl Backend for InProcess {
 
 /// A solver with no cache and no worker processes.
 pub fn solver() -> Solver<'static> {
-    let limits = Limits { rlimit: Some(RLIMIT), timeout: Duration::from_secs(60) };
+    solver_within(RLIMIT)
+}
+
+pub fn solver_within(rlimit: u64) -> Solver<'static> {
+    let limits = Limits { rlimit: Some(rlimit), timeout: Duration::from_secs(60) };
     Solver::linked(Box::new(InProcess), limits, None)
 }

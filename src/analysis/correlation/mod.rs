@@ -11,6 +11,8 @@ mod lattice;
 mod order;
 mod simplify;
 mod summaries;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod updates;
 

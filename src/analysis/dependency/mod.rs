@@ -7,6 +7,8 @@ mod coarsen;
 mod domain;
 mod relation;
 mod summaries;
+#[cfg(test)]
+mod tests;
 mod transfer;
 
 pub use domain::{CaseNeed, Dependency, Lattice, Need};

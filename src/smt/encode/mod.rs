@@ -17,6 +17,8 @@ mod plan;
 mod rounds;
 mod search;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::FxHashMap;
 
