@@ -68,7 +68,7 @@ pub fn system_or_spec(path: &Path) -> Result<System, LoadError> {
 /// Whether a file is named like a goal file or a spec.
 pub fn is_input(path: &Path) -> bool {
     let is_goals = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("sexp");
-    Language::of(path).is_some() || path.extension().is_some_and(is_goals)
+    Language::of(path).is_some() || pyv::is_pyv(path) || path.extension().is_some_and(is_goals)
 }
 
 #[derive(Clone, Copy)]

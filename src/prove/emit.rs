@@ -4,7 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
+use super::Obligation;
+use super::setting::Setting;
+use crate::analysis::Analyses;
+use crate::ir::System;
 use crate::smt::Query;
+use crate::smt::encode::{Mode, Plan};
 
 /// The path `folder/a/b/c.smt2` for the names `a`, `b` and `c`. No name can steer it elsewhere,
 /// and different names give different paths.
@@ -36,19 +41,27 @@ fn file_name(name: &str) -> String {
     safe
 }
 
-/// Writes a script whose answer `unsat` means what `claim` says.
+/// The query of an obligation as it stands before any engine has run.
+pub fn script(system: &System, analyses: &Analyses, obligation: Obligation) -> String {
+    let plan = Plan::new(analyses);
+    let posed = Setting::new(system, &plan, obligation.subject, Mode::Summarise)
+        .whole(obligation.invariant);
+    text(&format!("{} holds", obligation.name(system)), &posed.query)
+}
+
 pub fn write_query(path: &Path, claim: &str, query: &Query) -> anyhow::Result<()> {
+    crate::files::write(path, text(claim, query).as_bytes())
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// A script whose answer `unsat` means what `claim` says.
+fn text(claim: &str, query: &Query) -> String {
     let caveat = match query.is_exact() {
         true => "",
         false => "; A summary stands in for part of the spec, so `sat` is no counterexample.\n",
     };
     let claim = claim.replace(['\n', '\r'], " ");
-    let text = format!(
-        "; `unsat` means that {claim}.\n{caveat}(set-logic ALL)\n{}(check-sat)\n",
-        query.text
-    );
-    crate::files::write(path, text.as_bytes())
-        .with_context(|| format!("cannot write {}", path.display()))
+    format!("; `unsat` means that {claim}.\n{caveat}(set-logic ALL)\n{}(check-sat)\n", query.text)
 }
 
 #[cfg(test)]

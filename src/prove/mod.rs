@@ -27,6 +27,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 pub use counterexample::{Counterexample, Facts, StatePart};
+pub use emit::script;
 pub use frame::Direction;
 pub use obligation::{Obligation, Subject};
 pub use outcome::{

@@ -157,6 +157,6 @@ pub(super) fn check_loaded(
             .unwrap_or_else(PoisonError::into_inner)
             .keep_own(report, loaded, options);
     }
-    let attachments = if options.attach { attachments(&report) } else { Vec::new() };
+    let attachments = if options.attach { attachments(loaded, &report) } else { Vec::new() };
     Ok(Checked { report, attachments, queries: solver.map_or(0, |solver| solver.asked()) })
 }

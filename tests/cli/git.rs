@@ -95,6 +95,19 @@ fn imports_come_from_the_index_whatever_they_are_called() {
 }
 
 #[test]
+fn a_pyv_file_is_judged_from_the_index() {
+    let project = repository(".");
+    project.write("obligations/bit.pyv", "mutable relation on\ninit on\ninvariant on");
+    sh(&project, "ceteris baseline; git add .; ceteris gate --staged")
+        .exits(0)
+        .says("nothing differs");
+    project.edit("obligations/bit.pyv", "init on", "# moved down\ninit !on");
+    sh(&project, "git add .; ceteris gate --staged")
+        .exits(1)
+        .says("init/line_4 was proved, and is now refuted");
+}
+
+#[test]
 fn a_submodule_is_judged_at_its_staged_commit() {
     let project = repository(".");
     let split =

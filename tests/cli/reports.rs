@@ -176,7 +176,7 @@ fn the_page_opens_cells_by_mouse_and_keyboard_and_keeps_names_as_text() {
     let has = |key: &str, text: &str| {
         assert!(seen[key].as_str().is_some_and(|it| it.contains(text)), "{seen}")
     };
-    for text in [SCRIPT, "refuted", "Counterexample", "n: 1 -> 0"] {
+    for text in [SCRIPT, "refuted", "Counterexample", "n: 1 -> 0", "They meet at"] {
         has("clicked", text);
     }
     has("typed", &format!("[a](b) {{0}}/{AWKWARD}"));
@@ -220,5 +220,7 @@ fn the_page_stays_small_and_filters_at_4300_cells() {
         ]),
         "{seen}"
     );
-    assert!(seen[1].as_str().unwrap().starts_with("op_7/inv_7"), "{seen}");
+    let panel = seen[1].as_str().unwrap();
+    assert!(panel.starts_with("op_7/inv_7"), "{panel}");
+    assert!(panel.contains("s.f7 *= 2") && panel.contains("(check-sat)"), "{panel}");
 }

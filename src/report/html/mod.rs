@@ -12,6 +12,9 @@ use super::text::markup;
 use super::{Kind, by_system, terminal};
 use crate::prove::{Finding, Remark, Report, SystemNotes};
 
+/// A wider matrix gets smaller cells.
+const MOST_ROOMY_COLUMNS: usize = 32;
+
 /// `attachments` is empty, or has one for each obligation.
 pub fn render(report: &Report, attachments: &[Attachment]) -> String {
     let mut systems = String::new();
@@ -102,9 +105,10 @@ fn matrix(out: &mut String, corner: &str, cells: Vec<(String, &str, usize, &Find
     if rows.is_empty() {
         return;
     }
+    let size = if columns.len() > MOST_ROOMY_COLUMNS { "dense" } else { "roomy" };
     let _ = write!(
         out,
-        "<table role=\"grid\"><thead><tr><th scope=\"col\">{corner}<th scope=\"col\">left"
+        "<table role=\"grid\" class=\"{size}\"><thead><tr><th scope=\"col\">{corner}<th scope=\"col\">left"
     );
     columns
         .iter()

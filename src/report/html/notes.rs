@@ -7,9 +7,9 @@ use crate::prove::{Finding, Verdict};
 use crate::report::{details, text::visible};
 
 /// What only a run that has the spec at hand can add to a finding.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Attachment {
-    pub explanation: Option<String>,
+    pub explanation: String,
     /// The SMT-LIB text.
     pub query: Option<String>,
 }
@@ -44,7 +44,7 @@ fn sections(
         |text: Option<&String>| text.iter().flat_map(|it| it.lines()).map(str::to_owned).collect();
     let sections = [
         (title, details(&finding.verdict)),
-        ("Explanation", lines(attachment.and_then(|it| it.explanation.as_ref()))),
+        ("Explanation", lines(attachment.map(|it| &it.explanation))),
         ("Source", places.collect()),
         ("Query", lines(attachment.and_then(|it| it.query.as_ref()))),
     ];

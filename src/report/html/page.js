@@ -26,10 +26,11 @@ function open(cell) {
   (chosen = cell).setAttribute("aria-selected", "true");
   const verdict = element("p", ` ${verdictOf(cell)}`);
   verdict.prepend(element("span", cell.textContent, `sign ${kindOf(cell)}`));
-  const sections = notes[cell.id.slice(1)].flatMap(([title, ...text]) => [
-    element("h3", lines[title]),
-    element("pre", text.map((line) => lines[line]).join("\n")),
-  ]);
+  const sections = notes[cell.id.slice(1)].flatMap(([title, ...text]) => {
+    const block = element("pre", "");
+    for (const line of text) block.append(element("div", lines[line]));
+    return [element("h3", lines[title]), block];
+  });
   byId("panel").replaceChildren(element("h2", nameOf(cell)), verdict, ...sections);
   byId("panel").scrollTop = 0;
 }
