@@ -52,6 +52,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let options = Options {
         engines: args.engines,
         only: args.only,
+        warns: true,
         shard: args.shard,
         emit_smt: args.emit_smt,
         attach: args.reports.html.is_some(),

@@ -50,6 +50,8 @@ pub struct Request<'a> {
     pub engines: &'a [Engine],
     /// Whether an obligation, given as `OP/INV`, is to be checked and reported.
     pub selects: &'a (dyn Fn(&str) -> bool + Sync),
+    /// Whether to look for assumptions that nothing can meet.
+    pub warns: bool,
     /// For one shard of a run.
     pub delegate: Option<shard::Delegate<'a>>,
     pub emit_smt: Option<&'a PathBuf>,
@@ -124,7 +126,9 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         smt.settle(&mut settings, &mut rows, &mut inductions);
         warnings.extend(inductions.hint_warnings(&subjects));
     }
-    warnings.extend(vacuity::warnings(system, &plan, &subjects, solver));
+    if request.warns {
+        warnings.extend(vacuity::warnings(system, &plan, &subjects, solver));
+    }
     let queries = emit_queries(system, request, &rows, &leftovers, &settings)?;
 
     let obligations: Vec<_> = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();

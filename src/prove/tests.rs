@@ -22,6 +22,7 @@ fn verdicts(
 ) -> Vec<(String, Verdict)> {
     let solver = solver_within(RLIMIT);
     let request = Request {
+        warns: false,
         delegate: None,
         engines,
         selects,

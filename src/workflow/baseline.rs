@@ -88,6 +88,8 @@ impl Scope {
         Options {
             engines: self.engines.clone().unwrap_or(Engine::ALL.to_vec()),
             solver: SolverOptions { rlimit: solver.rlimit.or(self.rlimit), ..solver },
+            // A lock records no warning, and the gate is waited for.
+            warns: false,
             ..Options::default()
         }
     }

@@ -38,9 +38,10 @@ fn check_one(
     options: &Options,
 ) -> anyhow::Result<Finding> {
     let request = Request {
-        delegate: None,
         engines: &options.engines,
         selects: &|name| name == own,
+        warns: false,
+        delegate: None,
         emit_smt: None,
         solver: &|| session.solver(),
         progress: &|_| {},

@@ -20,6 +20,8 @@ pub struct Options {
     pub engines: Vec<Engine>,
     /// Patterns for `OP/INV`. With none, every obligation is checked.
     pub only: Vec<String>,
+    /// Whether to look for assumptions that nothing can meet.
+    pub warns: bool,
     pub shard: Option<Share>,
     pub emit_smt: Option<PathBuf>,
     /// Whether to gather what the HTML report shows behind its cells.
@@ -32,6 +34,7 @@ impl Default for Options {
         Options {
             engines: Engine::ALL.to_vec(),
             only: Vec::new(),
+            warns: true,
             shard: None,
             emit_smt: None,
             attach: false,
@@ -135,6 +138,7 @@ pub(super) fn check_loaded(
         let request = Request {
             engines: &options.engines,
             selects: &selects,
+            warns: options.warns,
             delegate: deal.as_ref().map(|deal| deal as _),
             emit_smt: options.emit_smt.as_ref(),
             solver: &|| session.solver(),

@@ -121,8 +121,7 @@ fn a_submodule_is_judged_at_its_staged_commit() {
 #[test]
 fn a_linked_worktree_shares_the_hook_and_the_cache() {
     let project = repository("proofs");
-    let script =
-        "(cd proofs; ceteris hook install); git commit -m first; git worktree add -q linked";
+    let script = "(cd proofs; ceteris hook install; ceteris check); git commit -m first; git worktree add -q linked";
     sh(&project, script).exits(0);
     for command in ["check", "gate", "gate --staged"] {
         sh(&project, &format!("cd linked/proofs; ceteris {command} --stats"))

@@ -21,6 +21,13 @@ function element(tag, textContent, className = "") {
   return Object.assign(document.createElement(tag), { textContent, className });
 }
 
+/** A line whose wrapped parts stay indented below it. */
+function hanging(text) {
+  const line = element("div", text.trimStart());
+  line.style.marginLeft = `${Math.min(text.length - line.textContent.length, 16)}ch`;
+  return line;
+}
+
 function open(cell) {
   chosen?.removeAttribute("aria-selected");
   (chosen = cell).setAttribute("aria-selected", "true");
@@ -28,7 +35,7 @@ function open(cell) {
   verdict.prepend(element("span", cell.textContent, `sign ${kindOf(cell)}`));
   const sections = notes[cell.id.slice(1)].flatMap(([title, ...text]) => {
     const block = element("pre", "");
-    for (const line of text) block.append(element("div", lines[line]));
+    for (const line of text) block.append(hanging(lines[line]));
     return [element("h3", lines[title]), block];
   });
   byId("panel").replaceChildren(element("h2", nameOf(cell)), verdict, ...sections);
