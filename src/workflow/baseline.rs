@@ -12,7 +12,7 @@ use super::run::{Checked, Loaded, Options, check_loaded, load_all};
 use super::session::with_session;
 use crate::files::{relative, tidy};
 use crate::ir::System;
-use crate::load;
+use crate::load::{self, outline::Outline};
 use crate::prove::{Engine, Report};
 
 /// Checks `paths` and records the outcome in the lock in `folder`, unless some input is broken.
@@ -41,14 +41,10 @@ pub fn baseline(
         scope.paths.insert(".".into());
     }
 
-    let options = scope.options(solver);
     let loaded = load_all(&scope.paths_from(folder))?;
-    ensure!(loaded.errors.is_empty(), Broken(loaded.errors));
-    let checked = with_session(&options.solver, |session| {
-        check_loaded(session, &loaded, &options, progress)
-    })?;
-    let systems =
-        snapshots(&loaded, &checked.report)?.into_iter().map(|(name, it)| (name, it.entries));
+    let (checked, outlines) = scope.survey(&loaded, solver, progress)?;
+    let snapshots = snapshots(&loaded, outlines, &checked.report);
+    let systems = snapshots.into_iter().map(|(name, it)| (name, it.entries));
     let lock = Lock { scope, systems: systems.collect() };
     crate::files::write(&file, lock.to_string().as_bytes())
         .with_context(|| format!("cannot write {}", file.display()))?;
@@ -84,25 +80,41 @@ impl Scope {
         self.paths.iter().map(|path| tidy(&folder.join(path))).collect()
     }
 
-    pub(super) fn options(&self, solver: SolverOptions) -> Options {
-        Options {
+    /// The verdicts, and the outline of each system.
+    pub(super) fn survey(
+        &self,
+        loaded: &Loaded,
+        solver: SolverOptions,
+        progress: &ProgressBar,
+    ) -> anyhow::Result<(Checked, Vec<Outline>)> {
+        ensure!(loaded.errors.is_empty(), Broken(loaded.errors.clone()));
+        let options = Options {
             engines: self.engines.clone().unwrap_or(Engine::ALL.to_vec()),
             solver: SolverOptions { rlimit: solver.rlimit.or(self.rlimit), ..solver },
             // A lock records no warning, and the gate is waited for.
             warns: false,
             ..Options::default()
-        }
+        };
+        let outline = |(_, system): &(_, System)| Outline::of(&system.sources);
+        with_session(&options.solver, |session| {
+            let (checked, outlines) = rayon::join(
+                || check_loaded(session, loaded, &options, progress),
+                || loaded.systems.iter().map(outline).collect::<Result<_, _>>(),
+            );
+            Ok((checked?, outlines?))
+        })
     }
 }
 
 /// By the name of the system.
 pub(super) fn snapshots<'r>(
     loaded: &Loaded,
+    outlines: Vec<Outline>,
     report: &'r Report,
-) -> anyhow::Result<BTreeMap<String, Snapshot<'r>>> {
-    let of = |(_, system): &(_, System)| {
+) -> BTreeMap<String, Snapshot<'r>> {
+    let of = |((_, system), outline): (&(_, System), _)| {
         let findings = report.obligations.iter().filter(|finding| finding.system == system.name);
-        Ok((system.name.clone(), snapshot(system, findings.collect())?))
+        (system.name.clone(), snapshot(system, outline, findings.collect()))
     };
-    loaded.systems.iter().map(of).collect()
+    loaded.systems.iter().zip(outlines).map(of).collect()
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow};
 use indicatif::ProgressBar;
 
-use super::baseline::{Broken, snapshots};
+use super::baseline::snapshots;
 use super::git::{Extent, Repository, Staged};
 use super::lock::{self, Lock, compare};
-use super::run::{Checked, Loaded, check_loaded, load_found};
-use super::session::{SolverOptions, with_session};
+use super::run::{Checked, Loaded, load_found};
+use super::session::SolverOptions;
 use crate::files::{relative, tidy};
 use crate::load;
 use crate::report::changes::Comparison;
@@ -125,12 +125,8 @@ fn judge(
     solver: SolverOptions,
     progress: &ProgressBar,
 ) -> anyhow::Result<(Comparison, Checked)> {
-    ensure!(loaded.errors.is_empty(), Broken(loaded.errors));
-    let options = lock.scope.options(solver);
-    let checked = with_session(&options.solver, |session| {
-        check_loaded(session, &loaded, &options, progress)
-    })?;
-    let now = snapshots(&loaded, &checked.report)?;
+    let (checked, outlines) = lock.scope.survey(&loaded, solver, progress)?;
+    let now = snapshots(&loaded, outlines, &checked.report);
     let names: BTreeSet<_> = lock.systems.keys().chain(now.keys()).collect();
     let (no_entries, no_system) = Default::default();
     let changes = names.into_iter().flat_map(|name| {

@@ -119,6 +119,10 @@ pub(super) fn check_loaded(
     };
     let total: usize = systems.iter().map(selected).sum();
     ensure!(
+        total > 0 || systems.is_empty() || !patterns.is_empty() || !errors.is_empty(),
+        "there is nothing to check: no invariant or lemma is stated"
+    );
+    ensure!(
         total > 0 || patterns.is_empty() || !errors.is_empty(),
         "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
         options.only.join(" ")

@@ -18,3 +18,8 @@ fn the_exit_status_tells_proved_from_refuted_from_bad_input() {
     project.edit("s.cet", "s.n > 0", "s.m > 0");
     project.run("check").exits(2).says("s.cet:3");
 }
+
+#[test]
+fn a_file_that_states_nothing_does_not_pass() {
+    Project::with(&[("empty.pyv", "sort node")]).run("check").exits(2).says("nothing to check");
+}

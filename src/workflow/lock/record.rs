@@ -27,8 +27,8 @@ pub(super) struct Site {
 }
 
 /// `findings` has one for each obligation of the system, in order.
-pub fn snapshot<'r>(system: &System, findings: Vec<&'r Finding>) -> anyhow::Result<Snapshot<'r>> {
-    let spec = Spec { system, outline: Outline::of(&system.sources)? };
+pub fn snapshot<'r>(system: &System, outline: Outline, findings: Vec<&'r Finding>) -> Snapshot<'r> {
+    let spec = Spec { system, outline };
     let mut snapshot = Snapshot { sites: spec.assumptions(), ..Snapshot::default() };
     snapshot.entries.assumptions = snapshot.sites.keys().cloned().collect();
 
@@ -50,7 +50,7 @@ pub fn snapshot<'r>(system: &System, findings: Vec<&'r Finding>) -> anyhow::Resu
         snapshot.entries.obligations.insert(pair.clone(), status);
         snapshot.findings.insert(pair, finding);
     }
-    Ok(snapshot)
+    snapshot
 }
 
 struct Spec<'s> {
