@@ -6,6 +6,7 @@ pub mod dependency;
 mod fixpoint;
 mod intern;
 mod loops;
+pub mod numeric;
 pub mod outline;
 mod path;
 
@@ -17,6 +18,7 @@ pub use path::{Index, Step};
 use crate::ir::{FunctionId, Program};
 use correlation::Correlations;
 use dependency::Dependencies;
+use numeric::Profiles;
 
 /// Every analysis of one program. Each does its work when first asked, from any thread.
 pub struct Analyses<'p> {
@@ -25,6 +27,7 @@ pub struct Analyses<'p> {
     pub correlations: Correlations<'p>,
     pub dependencies: Dependencies<'p>,
     loops: Vec<OnceLock<Option<Loop>>>,
+    profiles: OnceLock<Profiles>,
 }
 
 impl<'p> Analyses<'p> {
@@ -39,7 +42,12 @@ impl<'p> Analyses<'p> {
             correlations: Correlations::stating(program, frames),
             dependencies: Dependencies::new(program),
             loops: program.function_ids().map(|_| OnceLock::new()).collect(),
+            profiles: OnceLock::new(),
         }
+    }
+
+    pub fn profiles(&self) -> &Profiles {
+        self.profiles.get_or_init(|| Profiles::new(self.program))
     }
 
     pub fn as_loop(&self, function: FunctionId) -> Option<&Loop> {

@@ -1,6 +1,7 @@
 //! The claims that the smt engine may assume of loops and recursion, beyond their correlations.
 
 use super::Obligation;
+use super::numeric::Prover;
 use crate::analysis::Analyses;
 use crate::ir::{FunctionId, System};
 use crate::smt::encode::Claims;
@@ -8,10 +9,16 @@ use crate::smt::encode::Claims;
 /// What the static engines know of `abstracted`, the functions that summaries stand in for in the
 /// queries of `leftovers`. Those obligations have one subject. The claims are not checked here.
 pub fn from_analyses(
-    _system: &System,
-    _analyses: &Analyses,
-    _leftovers: &[Obligation],
-    _abstracted: &[FunctionId],
+    system: &System,
+    analyses: &Analyses,
+    leftovers: &[Obligation],
+    abstracted: &[FunctionId],
 ) -> Claims {
-    Claims::default()
+    let mut claims = Claims::default();
+    if abstracted.iter().any(|&function| system.program[function].traits.recursive) {
+        for summary in Prover::new(system, analyses).summaries(leftovers) {
+            claims.add_numeric(&system.program.types, &summary);
+        }
+    }
+    claims
 }

@@ -7,6 +7,7 @@ pub mod explain;
 mod frame;
 mod induction;
 mod lemmas;
+mod numeric;
 mod obligation;
 mod outcome;
 mod refute;
@@ -21,6 +22,7 @@ mod tests;
 mod vacuity;
 mod workbench;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -102,6 +104,11 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
     if let Some(delegate) = request.delegate {
         shard::leave_to_others(&mut rows, delegate);
     }
+    let mut cut_short = BTreeSet::new();
+    if request.engines.contains(&Engine::Numeric) {
+        let solver_follows = request.engines.contains(&Engine::Smt);
+        cut_short = numeric::settle(system, &analyses, &mut rows, solver_follows);
+    }
     (request.progress)(rows.iter().flat_map(|row| &row.verdicts).flatten().count());
 
     let plan = Plan::new(&analyses);
@@ -137,8 +144,11 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
         |((&obligation, verdict), written): ((&Obligation, Option<Verdict>), Option<String>)| {
             let mut verdict =
                 verdict.unwrap_or_else(|| Verdict::open(left_by(request.engines, obligation)));
-            if let Verdict::Open { query, .. } = &mut verdict {
+            if let Verdict::Open { query, reason } = &mut verdict {
                 *query = written;
+                if cut_short.contains(&obligation.name(system)) {
+                    *reason += "; the numeric engine lost precision at the end of its budget";
+                }
             }
             Finding::of(system, obligation, verdict)
         };

@@ -8,7 +8,7 @@ pub mod words;
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::dependency::Dependency;
 use crate::analysis::outline::{Names, Path};
-use crate::analysis::{Analyses, Step};
+use crate::analysis::{Analyses, Step, numeric};
 use crate::ir::{FunctionId, Program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -51,6 +51,22 @@ pub fn render(program: &Program, function: FunctionId, style: Style) -> String {
             None => "\nWhen it returns:\n".into(),
         };
         text.extend(lines.iter().map(|line| format!("  {line}\n")));
+    }
+    text + &numbers(&analyses, function)
+}
+
+/// The numeric summary, if it says anything.
+fn numbers(analyses: &Analyses, function: FunctionId) -> String {
+    let (summary, cut_short) = numeric::summarise(analyses, function, numeric::BUDGET);
+    let cases = summary.map(|it| it.lines(analyses.program)).unwrap_or_default();
+    let mut text = String::new();
+    if !cases.is_empty() {
+        text +=
+            if cases.len() == 1 { "\nNumbers:\n" } else { "\nNumbers, in one of these cases:\n" };
+        text.extend(cases.iter().map(|case| format!("  {case}\n")));
+    }
+    if cut_short {
+        text += "\nThe numeric analysis lost precision at the end of its budget.\n";
     }
     text
 }

@@ -12,6 +12,7 @@ mod finishing;
 mod hints;
 mod lists;
 mod native;
+mod numeric;
 mod place;
 mod plan;
 mod rounds;
@@ -24,6 +25,8 @@ use rustc_hash::FxHashMap;
 
 pub use claims::{About, Claim, Claims, Induction, Stated};
 pub use lists::List;
+#[cfg(test)]
+pub use numeric::NumericClaim;
 pub use place::{Part, Place};
 pub use plan::Plan;
 pub use rounds::Round;

@@ -1,0 +1,3 @@
+(goals arrays
+  (spec "arrays.cet")
+  (lemmas true_* false_*))

@@ -1,0 +1,3 @@
+(goals counters
+  (spec "counters.cet")
+  (lemmas true_* false_*))
