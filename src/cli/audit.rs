@@ -7,7 +7,7 @@ use super::{Status, output};
 use crate::report::audit::{self, Tally};
 use crate::workflow;
 
-/// Prove every frame verdict again with the solver, without trusting the analyses
+/// Prove every frame and numeric verdict again with the solver, without trusting the analyses
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -29,6 +29,23 @@ enum Assumption {
     Invariant(usize),
 }
 
+fn invariants_among(assumed: &BTreeSet<Assumption>) -> Vec<usize> {
+    let position = |assumption: &Assumption| match *assumption {
+        Assumption::Invariant(position) => Some(position),
+        Assumption::Axiom(_) => None,
+    };
+    assumed.iter().filter_map(position).collect()
+}
+
+/// What the engine has to offer on one obligation.
+#[derive(Default)]
+pub struct Findings {
+    /// If there is a proof, the positions of the invariants that it may assume.
+    pub proved_from: Option<Vec<usize>>,
+    /// Of the loops and recursions on which the obligation turns.
+    pub summaries: Vec<Summary>,
+}
+
 pub struct Prover<'a> {
     system: &'a System,
     analyses: &'a Analyses<'a>,
@@ -53,11 +70,11 @@ pub(super) fn settle(
         if !attempt.proved {
             return (attempt.cut_short || attempt.crowded).then(|| obligation.name(system));
         }
-        let name = |assumption| match assumption {
-            Assumption::Invariant(at) => Some(system.program[system.invariants[at]].name.clone()),
-            Assumption::Axiom(_) => None,
-        };
-        let uses = prover.trim(obligation, assumed, effort).into_iter().filter_map(name).collect();
+        let needed = invariants_among(&prover.trim(obligation, assumed, effort));
+        let uses = needed
+            .into_iter()
+            .map(|at| system.program[system.invariants[at]].name.clone())
+            .collect();
         *verdict = Some(Verdict::proved(Engine::Numeric, uses, Vec::new()));
         None
     };
@@ -71,17 +88,23 @@ impl<'a> Prover<'a> {
 
     /// The summaries of the loops and recursions on which the obligations turn.
     pub fn summaries(&self, obligations: &[Obligation]) -> Vec<Summary> {
-        let effort = Effort { budget: BUDGET, wants_summaries: true };
-        let mut summaries = Vec::new();
-        for &obligation in obligations.iter().filter(|&&it| self.repeats(it)) {
-            for summary in self.search(obligation, effort).0.summaries {
-                let function = &self.system.program[summary.relation.function()];
-                if function.traits.recursive && !summaries.contains(&summary) {
-                    summaries.push(summary);
-                }
+        let looping = obligations.par_iter().filter(|&&it| self.repeats(it));
+        let mut distinct = Vec::new();
+        for summary in looping.flat_map(|&it| self.findings(it).summaries).collect::<Vec<_>>() {
+            if !distinct.contains(&summary) {
+                distinct.push(summary);
             }
         }
-        summaries
+        distinct
+    }
+
+    pub fn findings(&self, obligation: Obligation) -> Findings {
+        let Some(budget) = self.budget(obligation, true) else { return Findings::default() };
+        let effort = Effort { budget, wants_summaries: self.repeats(obligation) };
+        let (Attempt { proved, mut summaries, .. }, assumed) = self.search(obligation, effort);
+        let program = &self.system.program;
+        summaries.retain(|it| program[it.relation.function()].traits.recursive && !it.is_trivial());
+        Findings { proved_from: proved.then(|| invariants_among(&assumed)), summaries }
     }
 
     fn profiles(&self, obligation: Obligation) -> [Profile; 2] {

@@ -80,8 +80,6 @@ impl Goal<'_> {
     ) -> Attempt {
         let (inference, failed) =
             (Inference::new(analyses, precision, effort.budget), Cell::new(false));
-        #[allow(non_snake_case)]
-        let T0 = std::time::Instant::now(); // DBG
         let needs_survey = precision != Precision::High || self.repeats(analyses);
         let surveyed = if needs_survey {
             inference.survey(|run| self.deny(analyses, run).and_then(|()| run.apply_rules()))
@@ -96,19 +94,6 @@ impl Goal<'_> {
                 if effort.wants_summaries { Ok(()) } else { Err(Halt::Abandoned) }
             })
         });
-        if std::env::var("NUMDBG").is_ok() {
-            eprintln!(
-                "{} {precision:?} used {} {:?}",
-                analyses.program[self.function].name,
-                effort.budget - inference.fuel.get(),
-                T0.elapsed()
-            );
-            if std::env::var("NUMDBG").unwrap() == "2" {
-                for n in 0..inference.summaries.borrow().len() {
-                    eprintln!("{:#?}", inference.export(n).lines(analyses.program));
-                }
-            }
-        } // DBG
         Attempt {
             proved: outcome.is_ok() && !failed.get(),
             cut_short: outcome == Err(Halt::Exhausted) || inference.cut_short.get(),

@@ -39,31 +39,22 @@ pub struct Statement {
 }
 
 impl Clause {
-    pub fn is_trivial(&self) -> bool {
+    fn is_trivial(&self) -> bool {
         self.tags.is_empty() && self.equal.is_empty() && self.constraints.is_empty()
-    }
-
-    /// What `facts` add to `known`.
-    fn beyond(known: &Facts, facts: &Facts) -> Clause {
-        let (mut numbers, mut constraints) = (known.numbers.clone(), facts.numbers.constraints());
-        constraints.retain(|constraint| {
-            let is_new = !numbers.entails(constraint);
-            numbers.assume(constraint.clone());
-            is_new
-        });
-        let tags = facts
-            .tags
-            .iter()
-            .filter(|&(var, case)| *var != Facts::REPEATS && known.tags.get(var) != Some(case));
-        Clause {
-            tags: tags.map(|(&var, &case)| (var, case)).collect(),
-            equal: facts.equal.difference(&known.equal).copied().collect(),
-            constraints,
-        }
     }
 }
 
 impl Summary {
+    /// Whether it says nothing at all.
+    pub fn is_trivial(&self) -> bool {
+        let is_empty = |case: &Case| {
+            let facts = Facts { tags: case.facts.tags.clone(), ..Facts::default() };
+            facts.tags.keys().all(|&var| var == Facts::REPEATS)
+                && *case == Case { facts, ..Case::default() }
+        };
+        self.cases.0.iter().any(is_empty)
+    }
+
     pub fn statement(&self, types: &Types, case: &Case) -> Statement {
         let mut facts = case.facts.clone();
         case.cells
@@ -71,7 +62,7 @@ impl Summary {
             .into_iter()
             .for_each(|it| facts.numbers.assume(Constraint::NonNegative(it)));
         let ranges = Facts { numbers: self.ranges(types), ..Facts::default() };
-        let clause = Clause::beyond(&ranges, &facts);
+        let clause = self.beyond(types, &ranges, &facts);
         ranges.numbers.constraints().into_iter().for_each(|it| facts.numbers.assume(it));
 
         let mut stretches = Vec::new();
@@ -89,12 +80,53 @@ impl Summary {
                 .flatten()
                 .for_each(|it| known.numbers.assume(Constraint::NonNegative(it)));
             let options: Vec<_> =
-                segment.cells.0.iter().map(|it| Clause::beyond(&known, it)).collect();
+                segment.cells.0.iter().map(|it| self.beyond(types, &known, it)).collect();
             if !known.numbers.is_empty() && !options.iter().any(Clause::is_trivial) {
                 stretches.push(Stretch { from, to, options });
             }
         }
         Statement { clause, stretches }
+    }
+
+    /// What `facts` add to `known`.
+    fn beyond(&self, types: &Types, known: &Facts, facts: &Facts) -> Clause {
+        let (mut numbers, mut constraints) = (known.numbers.clone(), facts.numbers.constraints());
+        let first_congruence =
+            constraints.partition_point(|it| !matches!(it, Constraint::Multiple(..)));
+        constraints
+            .splice(first_congruence..first_congruence, self.among_vectors(types, &facts.numbers));
+        constraints.retain(|constraint| {
+            let is_new = !numbers.entails(constraint);
+            numbers.assume(constraint.clone());
+            is_new
+        });
+        let tags = facts
+            .tags
+            .iter()
+            .filter(|&(var, case)| *var != Facts::REPEATS && known.tags.get(var) != Some(case));
+        Clause {
+            tags: tags.map(|(&var, &case)| (var, case)).collect(),
+            equal: facts.equal.difference(&known.equal).copied().collect(),
+            constraints,
+        }
+    }
+
+    /// The congruences that mention only bit-vectors, which people and solvers both find easier.
+    fn among_vectors(&self, types: &Types, numbers: &Numbers) -> Vec<Constraint> {
+        let integers_last = |var: Var| match types[self.leaves.type_of(var)] {
+            Type::Bits(_) => Some(var.into()),
+            _ => Some(Var(var.0 + Leaves::END.0).into()),
+        };
+        let mut renamed = Numbers::default();
+        for it in
+            numbers.constraints().iter().filter(|it| !matches!(it, Constraint::NonNegative(_)))
+        {
+            it.linear()
+                .substitute(integers_last)
+                .into_iter()
+                .for_each(|linear| renamed.assume(it.on(linear)));
+        }
+        renamed.forget_from(Leaves::END).constraints()
     }
 
     /// What the types alone say of the leaves.

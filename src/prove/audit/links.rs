@@ -26,9 +26,9 @@ pub enum Link {
 }
 
 /// That `given` implies `goal`.
-struct Sequent {
-    given: Vec<Expr>,
-    goal: Expr,
+pub struct Sequent {
+    pub given: Vec<Expr>,
+    pub goal: Expr,
 }
 
 pub struct Auditor<'a> {
@@ -220,7 +220,7 @@ impl Auditor<'_> {
     }
 
     /// Loops and instances of generic functions need not have names of their own.
-    fn unique_name(&self, function: FunctionId) -> String {
+    pub fn unique_name(&self, function: FunctionId) -> String {
         let program = &self.system().program;
         let earlier = program
             .function_ids()
@@ -290,7 +290,7 @@ impl Auditor<'_> {
     }
 
     /// With a `file`, writes the query there as well.
-    fn judge(
+    pub fn judge(
         &self,
         encoder: &mut Encoder,
         sequent: &Sequent,

@@ -2,9 +2,11 @@
 //!
 //! A frame proof is a chain of three links: the summary holds of the operation, the summary lies
 //! within a relation between states, and that relation preserves the invariant. The analyses only
-//! propose the summary and the relation. Each link is a query of its own.
+//! propose the summary and the relation. Each link is a query of its own. Numeric proofs
+//! are checked likewise.
 
 mod links;
+mod numeric;
 #[cfg(test)]
 mod tests;
 
@@ -32,7 +34,7 @@ pub enum Judgement {
     Contradicted(String),
 }
 
-/// What the audit makes of one frame proof.
+/// What the audit makes of one proof.
 #[derive(Clone, Debug, Serialize)]
 pub struct Audited {
     pub system: String,
@@ -58,10 +60,11 @@ pub fn audit(system: &System, request: &AuditRequest) -> anyhow::Result<Vec<Audi
 fn audit_with(matcher: &Matcher, request: &AuditRequest) -> anyhow::Result<Vec<Audited>> {
     let (system, plan) = (matcher.system, Plan::new(matcher.analyses));
     let auditor = Auditor { matcher, plan: &plan, request };
+    let is_wanted =
+        |it: &Obligation| (request.selects)(&it.name(system)) && it.admission(system).is_none();
     let of_subject = |subject: &Subject| {
         let mut obligations = subject.obligations(system);
-        obligations
-            .retain(|it| (request.selects)(&it.name(system)) && it.admission(system).is_none());
+        obligations.retain(is_wanted);
         let mut proved = matcher.proves(*subject, &obligations).into_iter();
         obligations.retain(|_| proved.next() == Some(true));
         auditor.inclusions(*subject, &obligations)
@@ -102,5 +105,9 @@ fn audit_with(matcher: &Matcher, request: &AuditRequest) -> anyhow::Result<Vec<A
             judgement,
         }
     };
-    Ok(proofs.into_iter().map(audited).collect())
+    let framed: BTreeSet<_> =
+        proofs.iter().map(|(obligation, ..)| obligation.name(system)).collect();
+    let mut leftovers = Obligation::all(system);
+    leftovers.retain(|it| is_wanted(it) && !framed.contains(&it.name(system)));
+    Ok(proofs.into_iter().map(audited).chain(auditor.numeric(&leftovers)?).collect())
 }

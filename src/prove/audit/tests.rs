@@ -3,6 +3,7 @@ use crate::analysis::Step;
 use crate::analysis::correlation::Side;
 use crate::analysis::dependency::Dependency;
 use crate::prove::frame::Direction;
+use crate::prove::numeric::Prover;
 use crate::testing::{self, function_named};
 
 const SPEC: &str = "
@@ -37,8 +38,8 @@ fn judgements(matcher: &Matcher) -> BTreeMap<String, Judgement> {
 fn confirms_proofs_through_loops_and_recursion() {
     let system = system();
     let analyses = Analyses::new(&system.program);
-    let confirmed =
-        ["clear/bounded", "clear/positive"].map(|name| (name.to_owned(), Judgement::Confirmed));
+    let confirmed = ["clear/bounded", "clear/positive", "summary/grow_often#loop1", "summary/sum"]
+        .map(|name| (name.to_owned(), Judgement::Confirmed));
     assert_eq!(judgements(&Matcher::new(&system, &analyses)), confirmed.into());
 }
 
@@ -76,4 +77,30 @@ fn catches_a_wrong_dependency() {
     let only_table = lattice.through(system.state.unwrap(), Step::Field(0), Dependency::EVERYTHING);
     matcher.plant(0, Direction::Forward, only_table);
     assert!(matches!(judgements(&matcher)["grow/positive"], Judgement::Contradicted(_)));
+}
+
+#[test]
+fn catches_a_wrong_numeric_summary() {
+    let text = "struct State { x: int }
+        fn positive(s: State) -> bool { s.x > 0 }
+        fn run(mut s: State, n: int) -> State { for _i in 0..n { s.x += 1; } s }";
+    let (operations, invariants) = (vec!["run".into()], vec!["positive".into()]);
+    let system =
+        testing::RandomSpec { text: text.into(), operations, invariants, lemmas: Vec::new() }
+            .system();
+    let (analyses, solver) = (Analyses::new(&system.program), testing::solver::solver());
+    let (matcher, plan) = (Matcher::new(&system, &analyses), Plan::new(&analyses));
+    let request = AuditRequest { selects: &|_| true, solver: &solver, emit_smt: None };
+    let (auditor, obligation) = (
+        Auditor { matcher: &matcher, plan: &plan, request: &request },
+        Obligation::all(&system)[0],
+    );
+    let mut summaries = Prover::new(&system, &analyses).findings(obligation).summaries;
+    assert_eq!(auditor.inductions(obligation, &summaries).unwrap()[0].1, Judgement::Confirmed);
+    // Without its cases, it says that the loop never gets to a second round.
+    summaries[0].cases.0.clear();
+    assert!(matches!(
+        auditor.inductions(obligation, &summaries).unwrap()[0].1,
+        Judgement::Contradicted(_)
+    ));
 }

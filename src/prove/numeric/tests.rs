@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::*;
 use crate::analysis::numeric::tests::programs::random_program;
-use crate::ir::Program;
-use crate::smt::encode::{About, Claim, Claims, Encoder, Mode, NumericClaim, Plan};
-use crate::smt::formula::Expr;
+use crate::prove::audit::{AuditRequest, Audited, Judgement, audit};
+use crate::prove::lemmas;
+use crate::prove::setting::Setting;
+use crate::smt::encode::{Claims, Encoder, Mode, Plan};
 use crate::smt::solver::{self, Answer, Evidence};
-use crate::smt::{Assertion, print};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::{self, function_named, random_spec};
 
@@ -85,108 +85,65 @@ fn nothing_proved_of_a_random_system_has_a_counterexample() {
     tally.require(30);
 }
 
-fn solve(encoder: &Encoder, program: &Program, formulas: &[Expr]) -> Answer {
-    let assertions: Vec<_> = formulas.iter().copied().map(Assertion::from).collect();
-    let query = print(&encoder.formulas, &program.types, &assertions);
-    testing::solver::solver().check(
-        &query.text,
-        solver::Effort { divisor: 2, tuning: &[] },
-        Evidence::Nothing,
-    )
-}
-
-fn claims(program: &Program, summaries: &[Summary]) -> Claims {
-    let mut claims = Claims::default();
-    summaries.iter().for_each(|summary| claims.add_numeric(&program.types, summary));
-    claims
-}
-
-/// For each summary, z3's search for a step that breaks it while all of them held before.
-fn inductions(analyses: &Analyses, summaries: &[Summary]) -> Vec<Answer> {
-    let (program, plan) = (analyses.program, Plan::new(analyses));
-    let check = |summary: &Summary| {
-        let claim = NumericClaim::new(&program.types, summary);
-        let mut encoder = Encoder::new(&plan, Mode::Summarise).assuming(claims(program, summaries));
-        let step = encoder.induction(summary.relation.function(), claim.about());
-        let mut holds = vec![claim.state(&mut encoder, step.first, step.next).holds];
-        if claim.about() == About::Rounds {
-            holds.push(claim.state(&mut encoder, step.first, step.first).holds);
-        }
-        let holds = encoder.formulas.and(holds);
-        let fails = encoder.formulas.not(holds);
-        solve(&encoder, program, &[step.given, fails])
-    };
-    summaries.iter().map(check).collect()
-}
-
-#[test]
-fn z3_confirms_the_summaries_of_the_corpus() {
-    for system in ["counters", "arrays", "quotas"].map(corpus) {
-        let analyses = Analyses::new(&system.program);
-        let mut obligations = Obligation::all(&system);
-        obligations.retain(|it| !it.name(&system).starts_with("lemma/false_"));
-        let summaries = Prover::new(&system, &analyses).summaries(&obligations);
-        assert!(summaries.len() >= 5);
-        for (summary, answer) in summaries.iter().zip(inductions(&analyses, &summaries)) {
-            assert!(
-                matches!(answer, Answer::Unsat(_)),
-                "{answer:?}: {:#?}",
-                summary.lines(&system.program)
-            );
-        }
-    }
-}
-
-#[test]
-fn z3_breaks_no_summary_of_a_random_program() {
-    let mut tally = Tally::default();
-    for seed in seeds(15) {
-        let text = random_program(seed);
-        let (program, _) = testing::load(&text);
-        let analyses = Analyses::new(&program);
-        let goal = Goal {
-            function: function_named(&program, "lemma0"),
-            premises: Vec::new(),
-            conclusion: None,
-        };
-        let mut summaries = goal
-            .attempt(&analyses, Effort { budget: BUDGET / 40, wants_summaries: true })
-            .summaries;
-        summaries.retain(|it| program[it.relation.function()].traits.recursive);
-        for (summary, answer) in summaries.iter().zip(inductions(&analyses, &summaries)) {
-            assert!(!matches!(answer, Answer::Sat(_)), "{text}\n{:#?}", summary.lines(&program));
-            tally.premise("confirmed", matches!(answer, Answer::Unsat(_)));
-        }
-    }
-    tally.require(10);
-}
-
 #[test]
 fn a_summary_lets_z3_prove_what_neither_can_alone() {
     let text = "
         fn count(n: int) -> int { let mut x = 0; for _i in 0..n { x += 2; } x }
         fn holds(n: int, m: int) -> bool { n >= 0 ==> count(n) * m == 2 * (n * m) }
         fn fails(n: int, m: int) -> bool { count(n) * m == 2 * (n * m) }";
-    let (program, _) = testing::load(text);
-    let analyses = Analyses::new(&program);
-    let plan = Plan::new(&analyses);
-    for (lemma, with_summaries, proved) in
-        [("holds", true, true), ("holds", false, false), ("fails", true, false)]
-    {
-        let function = function_named(&program, lemma);
-        let goal = Goal { function, premises: Vec::new(), conclusion: None };
-        let attempt =
-            goal.attempt(&analyses, Effort { budget: BUDGET, wants_summaries: with_summaries });
-        assert!(!attempt.proved);
-        let mut encoder =
-            Encoder::new(&plan, Mode::Summarise).assuming(claims(&program, &attempt.summaries));
-        let args = encoder.arguments(function);
-        let (finishes, holds) = encoder.test(function, &args);
-        let fails = encoder.formulas.not(holds);
-        assert_eq!(
-            matches!(solve(&encoder, &program, &[finishes, fails]), Answer::Unsat(_)),
-            proved,
-            "{lemma}"
-        );
+    let system = with_lemmas(text, &["holds", "fails"]);
+    let analyses = Analyses::new(&system.program);
+    let (plan, solver) = (Plan::new(&analyses), testing::solver::solver());
+    let is_proved = |obligation: Obligation, claims: Claims| {
+        let encoder = Encoder::new(&plan, Mode::Summarise).assuming(claims);
+        let query = Setting::with(&system, encoder, obligation.subject).whole(None).query;
+        let effort = solver::Effort { divisor: 8, tuning: &[] };
+        matches!(solver.check(&query.text, effort, Evidence::Nothing), Answer::Unsat(_))
+    };
+    let abstracted = [function_named(&system.program, "count#loop1")];
+    for (obligation, holds) in Obligation::all(&system).into_iter().zip([true, false]) {
+        assert_eq!(Prover::new(&system, &analyses).findings(obligation).proved_from, None);
+        assert!(!is_proved(obligation, Claims::default()));
+        let claims = lemmas::from_analyses(&system, &analyses, &[obligation], &abstracted);
+        assert_eq!(is_proved(obligation, claims), holds);
     }
+}
+
+fn with_lemmas(text: &str, lemmas: &[&str]) -> System {
+    let (program, sources) = testing::load(text);
+    let lemmas = lemmas.iter().map(|name| function_named(&program, name)).collect();
+    let (name, state, invariants, operations, inits, admissions) = Default::default();
+    System { name, program, sources, state, invariants, operations, inits, lemmas, admissions }
+}
+
+fn audited(system: &System) -> Vec<Audited> {
+    let selects = |name: &str| !name.starts_with("lemma/false_");
+    audit(
+        system,
+        &AuditRequest { selects: &selects, solver: &testing::solver::solver(), emit_smt: None },
+    )
+    .unwrap()
+}
+
+#[test]
+fn the_audit_confirms_the_proofs_of_the_corpus() {
+    for system in ["counters", "arrays", "quotas"].map(corpus) {
+        let mut proofs = audited(&system);
+        assert!(proofs.len() >= 7);
+        proofs.retain(|it| it.judgement != Judgement::Confirmed);
+        assert!(proofs.is_empty(), "{proofs:#?}");
+    }
+}
+
+#[test]
+fn the_audit_contradicts_nothing_about_a_random_program() {
+    let mut tally = Tally::default();
+    for seed in seeds(10) {
+        let text = random_program(seed);
+        for it in audited(&with_lemmas(&text, &["lemma0"])) {
+            assert!(!matches!(it.judgement, Judgement::Contradicted(_)), "{text}\n{it:?}");
+            tally.premise("confirmed", it.judgement == Judgement::Confirmed);
+        }
+    }
+    tally.require(5);
 }

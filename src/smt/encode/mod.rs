@@ -25,7 +25,6 @@ use rustc_hash::FxHashMap;
 
 pub use claims::{About, Claim, Claims, Induction, Stated};
 pub use lists::List;
-#[cfg(test)]
 pub use numeric::NumericClaim;
 pub use place::{Part, Place};
 pub use plan::Plan;

@@ -38,12 +38,9 @@ impl NumericClaim {
 }
 
 impl Claims {
-    /// Leaves out a summary that says nothing.
     pub fn add_numeric(&mut self, types: &Types, summary: &Summary) {
         let claim = NumericClaim::new(types, summary);
-        if !claim.cases.iter().any(|it| it.clause.is_trivial() && it.stretches.is_empty()) {
-            self.add(summary.relation.function(), claim.about(), Arc::new(claim));
-        }
+        self.add(summary.relation.function(), claim.about(), Arc::new(claim));
     }
 }
 

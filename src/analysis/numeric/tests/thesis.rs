@@ -66,7 +66,7 @@ fn a_summary_is_printed_with_one_case_on_each_line() {
     let function = function_named(&program, "find_max_priority");
     let (summary, cut_short) = summarise(&Analyses::new(&program), function, BUDGET);
     let some = "result is Some && q.len >= 1 \
-        && (forall k in 0..q.len :: q.cells[k].prio <= result.Some.prio)";
+        && (forall k in 0..q.len :: result.Some.prio >= q.cells[k].prio)";
     assert_eq!(summary.unwrap().lines(&program), [some, "result is None && q.len == 0"]);
     assert!(!cut_short);
 }
