@@ -17,7 +17,7 @@ use crate::analysis::numeric::{
 use crate::ir::{FunctionId, System};
 
 /// The budget of an obligation without loops, if a solver comes next and can decide it exactly.
-const GLANCE: u64 = 200_000;
+const GLANCE: u64 = 100_000;
 /// How often a failed proof is tried again with the premises that bear on what it has read.
 const RETRIES: usize = 2;
 
@@ -120,9 +120,9 @@ impl<'a> Prover<'a> {
     /// None if the obligation is better left to the solver at once.
     fn budget(&self, obligation: Obligation, solver_follows: bool) -> Option<u64> {
         if self.repeats(obligation) {
-            Some(BUDGET)
+            Some(if solver_follows { BUDGET / 4 } else { BUDGET })
         } else if !solver_follows {
-            Some(BUDGET / 16)
+            Some(BUDGET / 32)
         } else {
             self.profiles(obligation).iter().all(|it| !it.quantifies).then_some(GLANCE)
         }

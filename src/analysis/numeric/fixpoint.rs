@@ -11,41 +11,43 @@ use super::run::{Flow, Halt, Pair, Run};
 use crate::analysis::Loop;
 use crate::ir::deep;
 
+/// What one summary may take of the remaining budget. Past that it says nothing.
+const SUMMARY_SHARE: (u64, u64) = (3, 4);
 /// Widening starts with this iteration.
 const FIRST_WIDENING: usize = 1;
 /// A summary that still grows after this many iterations is given up.
 const MOST_ITERATIONS: usize = 24;
 
 impl<'a> Inference<'a> {
-    /// The number of the summary that holds wherever `given` holds of the left side. It may take
-    /// three quarters of the remaining budget, and past that it says nothing.
+    /// The number of the summary that holds wherever `given` holds of the left side.
     pub fn summarise(&'a self, relation: Relation, given: Case) -> Flow<usize> {
         let key = (relation, given);
         if let Some(number) = self.summaries.borrow().get_index_of(&key) {
             return Ok(number);
         }
-        let (outer, reserve) = (self.used.take(), self.fuel.get() / 4);
-        self.fuel.set(self.fuel.get() - reserve);
-        let function = relation.function();
+        let (outer, function) = (self.used.take(), relation.function());
         let graph = &self.analyses.program.call_graph;
-        let (members, outcome) = match (relation, self.as_loop(function)) {
-            (Relation::Rounds(_), Some(shape)) => {
-                (vec![relation], deep(|| self.infer_rounds(relation, shape, &key.1)))
-            }
-            _ => {
-                let group = graph.groups()[graph.group_of(function)].iter();
-                let members: Vec<_> = group.copied().map(Relation::Call).collect();
-                let outcome = deep(|| self.infer_calls(&members));
-                (members, outcome)
-            }
+        let shape = self.as_loop(function).filter(|_| relation == Relation::Rounds(function));
+        let members: Vec<_> = match shape {
+            Some(_) => vec![relation],
+            None => graph.groups()[graph.group_of(function)]
+                .iter()
+                .copied()
+                .map(Relation::Call)
+                .collect(),
         };
+        let outcome = self.within_share(SUMMARY_SHARE, || {
+            deep(|| match shape {
+                Some(shape) => self.infer_rounds(relation, shape, &key.1),
+                None => self.infer_calls(&members),
+            })
+        });
         if outcome.is_err() {
             self.cut_short.set(true);
             for member in members {
                 self.store(member, &key.1, Cases(vec![Case::default()]), BTreeSet::new());
             }
         }
-        self.fuel.set(self.fuel.get() + reserve);
         self.used.replace(outer);
         Ok(self.summaries.borrow().get_index_of(&key).expect("it has just been stored"))
     }

@@ -45,6 +45,8 @@ pub struct Attempt {
     pub proved: bool,
     /// Whether it ran out of steps somewhere.
     pub cut_short: bool,
+    /// Whether it got as far as the loops.
+    surveyed: bool,
     /// Whether some summary had no room for a leaf or a case.
     pub crowded: bool,
     /// The leaves of the arguments, and the constants, that it looked at.
@@ -56,7 +58,7 @@ pub struct Attempt {
 impl Goal<'_> {
     pub fn attempt(&self, analyses: &Analyses, effort: Effort) -> Attempt {
         let mut attempt = self.attempt_at(analyses, PRECISIONS[0], effort);
-        if attempt.cut_short && !attempt.proved && self.repeats(analyses) {
+        if attempt.cut_short && attempt.surveyed && !attempt.proved {
             attempt =
                 Attempt { cut_short: true, ..self.attempt_at(analyses, PRECISIONS[1], effort) };
         }
@@ -64,7 +66,7 @@ impl Goal<'_> {
     }
 
     /// Whether it involves a loop or a recursion.
-    pub fn repeats(&self, analyses: &Analyses) -> bool {
+    fn repeats(&self, analyses: &Analyses) -> bool {
         let premises = self.premises.iter().map(|premise| match *premise {
             Premise::Axiom(it) | Premise::OfArguments(it) | Premise::OfArgument(it, _) => it,
         });
@@ -82,7 +84,16 @@ impl Goal<'_> {
             (Inference::new(analyses, precision, effort.budget), Cell::new(false));
         let needs_survey = precision != Precision::High || self.repeats(analyses);
         let surveyed = if needs_survey {
-            inference.survey(|run| self.deny(analyses, run).and_then(|()| run.apply_rules()))
+            inference.survey(|run| {
+                self.deny(analyses, run)?;
+                run.apply_rules()?;
+                // No summary can rule out a path that uses none.
+                if run.has_repeated || effort.wants_summaries {
+                    Ok(())
+                } else {
+                    Err(Halt::Abandoned)
+                }
+            })
         } else {
             Ok(())
         };
@@ -97,6 +108,7 @@ impl Goal<'_> {
         Attempt {
             proved: outcome.is_ok() && !failed.get(),
             cut_short: outcome == Err(Halt::Exhausted) || inference.cut_short.get(),
+            surveyed: inference.goal_surveyed.get(),
             crowded: inference.was_crowded(),
             read: inference.read.take(),
             summaries: if effort.wants_summaries { inference.used_summaries() } else { Vec::new() },

@@ -22,6 +22,10 @@ use crate::ir::{FunctionId, TypeId};
 
 /// A step of evaluation costs about as much as this many operations on integers.
 const WORK_PER_STEP: usize = 8;
+/// What one pass of the survey may take of the budget. Where the paths are too many even for that,
+/// the rest would be spent in vain.
+const GOAL_SURVEY_SHARE: (u64, u64) = (1, 32);
+const BODY_SURVEY_SHARE: (u64, u64) = (1, 16);
 const MOST_KEYS: usize = 6;
 const MOST_COMPARISONS: usize = 16;
 
@@ -53,8 +57,10 @@ pub struct Inference<'a> {
     pub analyses: &'a Analyses<'a>,
     profiles: &'a Profiles,
     pub precision: Precision,
-    pub(super) fuel: Cell<u64>,
+    fuel: Cell<u64>,
     surveying: Cell<bool>,
+    /// Whether the survey has got through the goal's own paths.
+    pub(super) goal_surveyed: Cell<bool>,
     surveys: RefCell<BTreeMap<Relation, Survey>>,
     /// By relation and by what is given of its left side.
     pub(super) summaries: RefCell<IndexMap<(Relation, Case), Rc<Inferred>, FxBuildHasher>>,
@@ -79,6 +85,7 @@ impl<'a> Inference<'a> {
             precision,
             fuel,
             surveying,
+            goal_surveyed: Cell::new(false),
             surveys,
             summaries,
             used,
@@ -93,6 +100,19 @@ impl<'a> Inference<'a> {
         let left = self.fuel.get().checked_sub((WORK_PER_STEP * steps + take_work()) as u64);
         self.fuel.set(left.unwrap_or(0));
         left.map(drop).ok_or(Halt::Exhausted)
+    }
+
+    /// Runs `work` on this fraction of the remaining budget.
+    pub(super) fn within_share<T>(
+        &self,
+        (parts, whole): (u64, u64),
+        work: impl FnOnce() -> Flow<T>,
+    ) -> Flow<T> {
+        let reserve = self.fuel.get() / whole * (whole - parts);
+        self.fuel.set(self.fuel.get() - reserve);
+        let outcome = work();
+        self.fuel.set(self.fuel.get() + reserve);
+        outcome
     }
 
     /// Joins each of `more` into `cases`.
@@ -213,7 +233,8 @@ impl<'a> Inference<'a> {
         self.surveying.set(true);
         let mut surveyed = 0;
         loop {
-            Run::new(self, None).explore(&goal)?;
+            self.within_share(GOAL_SURVEY_SHARE, || Run::new(self, None).explore(&goal))?;
+            self.goal_surveyed.set(true);
             if self.track_wanted() == surveyed {
                 self.surveying.set(false);
                 return Ok(());
@@ -221,7 +242,9 @@ impl<'a> Inference<'a> {
             while self.track_wanted() != surveyed {
                 surveyed = self.track_wanted();
                 let relations: Vec<_> = self.surveys.borrow().keys().copied().collect();
-                relations.into_iter().try_for_each(|relation| self.survey_body(relation))?;
+                for relation in relations {
+                    self.within_share(BODY_SURVEY_SHARE, || self.survey_body(relation))?;
+                }
             }
         }
     }

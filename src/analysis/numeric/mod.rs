@@ -24,4 +24,4 @@ pub use profile::{Profile, Profiles};
 pub use summary::{Clause, Statement, Summary};
 
 /// The operations that one inference may take: some tenths of a second's worth.
-pub const BUDGET: u64 = 30_000_000;
+pub const BUDGET: u64 = 24_000_000;

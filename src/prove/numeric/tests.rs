@@ -61,7 +61,7 @@ fn nothing_proved_of_a_random_system_has_a_counterexample() {
     for seed in seeds(12) {
         let spec = random_spec(seed);
         let (system, effort) =
-            (spec.system(), Effort { budget: BUDGET / 100, wants_summaries: false });
+            (spec.system(), Effort { budget: BUDGET / 40, wants_summaries: false });
         let analyses = Analyses::new(&system.program);
         let prover = Prover::new(&system, &analyses);
         for obligation in Obligation::all(&system) {

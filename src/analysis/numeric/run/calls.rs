@@ -145,6 +145,7 @@ impl Run<'_> {
         let (leaves, start) = (self.inference.leaves(relation), Pair::of_left(left));
         let is_loop = matches!(relation, Relation::Rounds(_));
         if self.inference.is_surveying() {
+            self.has_repeated = true;
             self.recall(|run| run.survey(&leaves, start).map(|()| 0))?;
             return self.right_of(relation, left, false);
         }

@@ -63,8 +63,9 @@ pub struct Run<'a> {
     applications: Vec<(FunctionId, Rc<[Val]>, Val)>,
     /// The results of the operations that are not linear.
     operations: FxHashMap<(Operator, TypeId, [Linear; 2]), Linear>,
-    /// Whether a loop has gone past its first round, or a recursive function has been called.
-    has_repeated: bool,
+    /// Whether a loop has gone past its first round, or a recursive function has been called. In
+    /// a survey, whether anything has been called that will have a summary.
+    pub has_repeated: bool,
     /// The width of each variable that stands for a bit-vector.
     widths: FxHashMap<Linear, u32>,
 }

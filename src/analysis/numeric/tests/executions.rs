@@ -18,7 +18,7 @@ use crate::testing::{RandomWorld, function_named, load, quick_interpreter, rando
 
 const RUNS: u64 = 60;
 /// Enough for most random programs, so that the others test the end of the budget.
-const SMALL_BUDGET: u64 = BUDGET / 40;
+const SMALL_BUDGET: u64 = BUDGET / 20;
 
 /// A call that has finished.
 struct Execution<'a> {

@@ -30,7 +30,7 @@ fn only_the_leaves_that_the_goal_needs_are_tracked() {
         fn run(mut s: S, n: int) -> S {{ for i in 0..n {{ s.f0 += 1; {branches} }} s }}
         fn grows(s: S, n: int) -> bool {{ run(s, n).f0 >= s.f0 }}"
     );
-    let attempt = attempt(&text, "grows", Precision::High, BUDGET / 20);
+    let attempt = attempt(&text, "grows", Precision::High, BUDGET / 4);
     assert!(attempt.proved);
     // The counter and `f0`, before and after, and the end of the range.
     assert_eq!(attempt.summaries[0].leaves.iter().count(), 5);
@@ -53,7 +53,7 @@ fn too_many_paths_cost_precision_and_it_says_so() {
         };
         let attempt = goal.attempt(
             &Analyses::new(&program),
-            Effort { budget: BUDGET / 10, wants_summaries: false },
+            Effort { budget: BUDGET / 4, wants_summaries: false },
         );
         assert_eq!((attempt.proved, attempt.cut_short), (holds, true), "{lemma}");
     }
@@ -62,7 +62,7 @@ fn too_many_paths_cost_precision_and_it_says_so() {
 #[test]
 fn no_budget_proves_a_false_lemma_or_fails_without_saying_so() {
     let text = include_str!("../../../../corpus/numeric/counters.cet");
-    for budget in (0..12).map(|step| 200 << step) {
+    for budget in (0..12).map(|step| 2000 << step) {
         let holding = attempt(text, "true_nested_loops_multiply", Precision::High, budget);
         assert!(holding.proved || holding.cut_short, "{budget}");
         assert!(
