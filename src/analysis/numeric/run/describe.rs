@@ -80,7 +80,7 @@ impl Run<'_> {
                 Aspect::Number => drop(reading.numbers.insert(var, self.number_to_keep(value)?)),
                 Aspect::Identity => reading.identities.push((var, self.identity(value)?)),
                 Aspect::Tag if leaf.root == Root::Right => {
-                    drop(reading.tags.insert(var, self.case(value)?.0))
+                    reading.tags.insert(var, self.case(value)?.0);
                 }
                 Aspect::Tag => {
                     let value = self.force(value)?;
