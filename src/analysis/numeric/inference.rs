@@ -25,7 +25,7 @@ const WORK_PER_STEP: usize = 8;
 /// What one pass of the survey may take of the budget. Where the paths are too many even for that,
 /// the rest would be spent in vain.
 const GOAL_SURVEY_SHARE: (u64, u64) = (1, 32);
-const BODY_SURVEY_SHARE: (u64, u64) = (1, 16);
+const BODY_SURVEY_SHARE: (u64, u64) = (1, 3);
 const MOST_KEYS: usize = 6;
 const MOST_COMPARISONS: usize = 16;
 

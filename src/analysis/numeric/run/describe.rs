@@ -99,10 +99,11 @@ impl Run<'_> {
         Ok(reading)
     }
 
-    /// Reads each leaf on paths of its own, so that the survey sees what it depends on.
+    /// Reads each leaf of the right side, or else of the left, on paths of its own, so that the
+    /// survey sees what it depends on.
     pub fn survey(&self, leaves: &Leaves, pair: Pair) -> Flow {
         let present: Vec<_> =
-            leaves.iter().filter(|it| it.1.root != Root::Right || pair.right.is_some()).collect();
+            leaves.iter().filter(|it| (it.1.root == Root::Right) == pair.right.is_some()).collect();
         let paths = self.explore(|run| {
             let (_, leaf) = present[run.choose(present.len())?];
             let index = leaves.key.map(|ty| run.arbitrary(ty));
