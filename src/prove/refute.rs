@@ -26,13 +26,13 @@ pub enum Search {
     GaveUp(String),
 }
 
-/// Asks for a model of the setting's whole query, which must be exact or unrolled.
+/// Asks for a model of the setting's whole query, and then for smaller ones.
 pub fn find(
     system: &System,
     obligation: Obligation,
     setting: &mut Setting,
     solver: &Solver,
-    known_sat: Option<Effort>,
+    first_effort: Option<Effort>,
 ) -> Search {
     let goal = setting.goal(obligation.invariant);
     let (denial, hypotheses) = (setting.denial(&goal, &goal.failures), setting.assumable());
@@ -40,7 +40,7 @@ pub fn find(
     let trust = if whole.is_exact() { Trust::Exact } else { Trust::Guess };
     let sorts = abstract_types(system, &whole);
     let (any_model, doubt) =
-        match solver.check(&whole.text, known_sat.unwrap_or(EFFORT), Evidence::Model) {
+        match solver.check(&whole.text, first_effort.unwrap_or(EFFORT), Evidence::Model) {
             Answer::Sat(Some(text)) if trust == Trust::Exact => (
                 Some((whole, text)),
                 "the solver's model fails when replayed in the interpreter".into(),
@@ -96,6 +96,22 @@ pub fn by_unrolling<'p>(
         }
     }
     Err(searched)
+}
+
+/// For a query that the solver gave up on. With few elements in each sort, it may yet find a model.
+pub fn in_small_universes<'p>(
+    system: &'p System,
+    plan: &'p Plan<'p>,
+    obligation: Obligation,
+    solver: &Solver,
+) -> Option<Counterexample> {
+    let types = &system.program.types;
+    types.ids().find(|&ty| types[ty] == Type::Abstract)?;
+    let mut setting = Setting::new(system, plan, obligation.subject, Mode::Summarise);
+    match find(system, obligation, &mut setting, solver, Some(Effort { divisor: 400, ..EFFORT })) {
+        Search::Found(counterexample) => Some(counterexample),
+        Search::Exhausted | Search::GaveUp(_) => None,
+    }
 }
 
 fn abstract_types(system: &System, query: &Query) -> Vec<TypeId> {

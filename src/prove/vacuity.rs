@@ -13,12 +13,13 @@ use crate::analysis::correlation::Correlation;
 use crate::ir::System;
 use crate::smt::encode::{Encoder, Mode, Plan};
 use crate::smt::formula::Expr;
-use crate::smt::solver::{Answer, Effort, Evidence, Solver};
+use crate::smt::solver::{Answer, CORE_ONLY, Effort, Evidence, Solver};
 
 /// Contradictory quantifiers often have no term for a pattern to match, so models are built too.
 const BUDGET: Effort = Effort {
     divisor: 400,
     tuning: &[
+        CORE_ONLY,
         ("auto_config", "false"),
         ("smt.arith.solver", "2"),
         ("smt.mbqi.max_iterations", "3"),

@@ -127,7 +127,11 @@ impl<'p> Smt<'_, 'p> {
     }
 
     /// Settles what earlier runs proved, lemmas first, and returns those proofs by invariant.
-    fn recall_proofs(&self, row: &mut Row, setting: &Mutex<Setting>) -> Vec<(usize, Proof)> {
+    pub(super) fn recall_proofs(
+        &self,
+        row: &mut Row,
+        setting: &Mutex<Setting>,
+    ) -> Vec<(usize, Proof)> {
         let recall = |(at, obligation)| {
             Some((
                 at,
@@ -194,7 +198,7 @@ impl<'p> Smt<'_, 'p> {
         proved
     }
 
-    fn verdict(&self, row: &Row, proof: &Proof) -> Verdict {
+    pub(super) fn verdict(&self, row: &Row, proof: &Proof) -> Verdict {
         let name = |position: usize| &self.system.program[self.system.invariants[position]].name;
         let (mut uses, mut lemmas) = (Vec::new(), Vec::new());
         for &hypothesis in proof {

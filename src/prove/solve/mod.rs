@@ -3,6 +3,7 @@
 
 mod columns;
 mod ladder;
+mod portfolio;
 mod recall;
 
 use std::sync::{Mutex, MutexGuard};
@@ -67,11 +68,13 @@ impl<'p> Smt<'_, 'p> {
                 }
             }
         }
+        self.run_rounds(portfolio::FIRST, rows, settings);
         let unproved = self.run_passes(&[Pass::Quick, Pass::Wide], rows, settings);
         // A counterexample is cheaper to find than it is to spend every effort on a false goal.
         let early: Vec<_> =
             unproved.par_iter().with_max_len(1).map(|task| self.conclude(task, false)).collect();
         self.record(rows, &unproved, early);
+        self.run_rounds(portfolio::LATER, rows, settings);
         let unproved = self.run_passes(&[Pass::Full], rows, settings);
         let late: Vec<_> =
             unproved.par_iter().with_max_len(1).map(|task| self.conclude(task, true)).collect();
@@ -107,8 +110,11 @@ impl<'p> Smt<'_, 'p> {
         let abstracted = locked(task.setting).whole(task.obligation.invariant).query.abstracted;
         if abstracted.is_empty() {
             let Some(divisor) = obstacle.satisfiable else {
-                return last
-                    .then(|| Verdict::open(format!("the solver gave up ({})", obstacle.gave_up)));
+                let finite =
+                    || refute::in_small_universes(system, self.plan, task.obligation, self.solver);
+                let open =
+                    || Some(Verdict::open(format!("the solver gave up ({})", obstacle.gave_up)));
+                return if last { finite().map_or_else(open, refuted) } else { None };
             };
             let mut setting =
                 Setting::new(system, self.plan, task.obligation.subject, Mode::Summarise);

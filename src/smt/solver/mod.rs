@@ -1,6 +1,7 @@
 //! Asks a solver about a query, within limits, and reads its answer with suspicion.
 
 mod answer;
+mod batch;
 mod pool;
 mod worker;
 
@@ -45,6 +46,16 @@ pub enum Evidence {
     Model,
 }
 
+impl Evidence {
+    fn request(self) -> &'static str {
+        match self {
+            Evidence::Nothing => "",
+            Evidence::Core => "(get-unsat-core)\n",
+            Evidence::Model => "(get-model)\n",
+        }
+    }
+}
+
 /// How hard to try one query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Effort {
@@ -53,6 +64,10 @@ pub struct Effort {
     /// Options for z3, which other solvers do not get.
     pub tuning: &'static [(&'static str, &'static str)],
 }
+
+/// As the first option of a tuning, this spares z3 the building of its default strategy, which
+/// takes longer than a small query does.
+pub const CORE_ONLY: (&str, &str) = ("tactic.default_tactic", "smt");
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -186,17 +201,7 @@ impl<'a> Solver<'a> {
         timeout: Duration,
         evidence: Evidence,
     ) -> Answer {
-        if let Some((identity_key, confirmed)) = &self.unconfirmed {
-            confirmed.get_or_init(|| {
-                drop(identify(
-                    self.backend.as_ref(),
-                    self.limits,
-                    self.memory.map(|memory| (memory, identity_key)),
-                ))
-            });
-        }
-        self.asked.fetch_add(1, Ordering::Relaxed);
-        let answer = match self.backend.run(script, timeout) {
+        let answer = match self.run(script, timeout) {
             Ok(output) => Answer::read(&output, evidence),
             Err(Failure::TimedOut(_)) if timeout < self.limits.timeout => {
                 Answer::Unknown("time limit".into())
@@ -214,30 +219,52 @@ impl<'a> Solver<'a> {
         answer
     }
 
+    fn run(&self, script: &str, timeout: Duration) -> Result<String, Failure> {
+        if let Some((identity_key, confirmed)) = &self.unconfirmed {
+            confirmed.get_or_init(|| {
+                drop(identify(
+                    self.backend.as_ref(),
+                    self.limits,
+                    self.memory.map(|memory| (memory, identity_key)),
+                ))
+            });
+        }
+        self.asked.fetch_add(1, Ordering::Relaxed);
+        self.backend.run(script, timeout)
+    }
+
+    fn is_z3(&self) -> bool {
+        self.identity.name.eq_ignore_ascii_case("z3")
+    }
+
+    fn rlimit(&self, effort: Effort) -> Option<u64> {
+        let whole = self.limits.rlimit.or(self.is_z3().then_some(DEFAULT_RLIMIT));
+        whole.filter(|&rlimit| rlimit > 0).map(|it| (it / effort.divisor).clamp(1, u32::MAX.into()))
+    }
+
+    /// All but the resource limit.
+    fn options(&self, effort: Effort, evidence: Evidence) -> String {
+        let opening = match evidence {
+            Evidence::Nothing => "",
+            Evidence::Core => worker::PRODUCE_CORES,
+            Evidence::Model => "(set-option :produce-models true)\n",
+        };
+        let tuning = effort.tuning.iter().filter(|_| self.is_z3());
+        let set =
+            |script, (option, value): &(_, _)| format!("{script}(set-option :{option} {value})\n");
+        tuning.fold(opening.to_owned(), set)
+    }
+
     fn script(&self, query: &str, effort: Effort, evidence: Evidence) -> (String, Duration) {
-        let is_z3 = self.identity.name.eq_ignore_ascii_case("z3");
-        let (opening, request) = match evidence {
-            Evidence::Nothing => ("", ""),
-            Evidence::Core => (worker::PRODUCE_CORES, "(get-unsat-core)\n"),
-            Evidence::Model => ("(set-option :produce-models true)\n", "(get-model)\n"),
-        };
-        let mut script = opening.to_owned();
-        let mut set = |option: &str, value: &str| {
-            script.push_str(&format!("(set-option :{option} {value})\n"))
-        };
-        effort.tuning.iter().filter(|_| is_z3).for_each(|(option, value)| set(option, value));
-        let rlimit =
-            self.limits.rlimit.or(is_z3.then_some(DEFAULT_RLIMIT)).filter(|&rlimit| rlimit > 0);
+        let (mut script, rlimit) = (self.options(effort, evidence), self.rlimit(effort));
         if let Some(rlimit) = rlimit {
-            set(
-                if is_z3 { "rlimit" } else { "reproducible-resource-limit" },
-                &(rlimit / effort.divisor).clamp(1, u32::MAX.into()).to_string(),
-            );
+            let option = if self.is_z3() { "rlimit" } else { "reproducible-resource-limit" };
+            script += &format!("(set-option :{option} {rlimit})\n");
         }
         // With no resource limit, it is time that the early rounds must save.
         let share = if rlimit.is_some() { 1 } else { effort.divisor.min(10) as u32 };
         (
-            format!("{script}(set-logic ALL)\n{query}(check-sat)\n{request}"),
+            format!("{script}(set-logic ALL)\n{query}(check-sat)\n{}", evidence.request()),
             self.limits.timeout / share,
         )
     }

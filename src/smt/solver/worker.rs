@@ -93,11 +93,15 @@ fn end_group() -> ! {
 
 /// Runs a script in a fresh context of the linked z3, in this process.
 pub fn run_linked(script: &str) -> String {
-    // Options are global and must not reach the next script. One must be set before the context exists.
+    // Options are global and must not reach the next script. Two must be set before the context exists.
     z3::reset_all_global_params();
     let rest = script.strip_prefix(PRODUCE_CORES);
     z3::set_global_param("unsat_core", &rest.is_some().to_string());
-    let Ok(script) = CString::new(rest.unwrap_or(script)) else { return String::new() };
+    let (script, (option, value)) = (rest.unwrap_or(script), super::CORE_ONLY);
+    if script.starts_with(&format!("(set-option :{option} {value})")) {
+        z3::set_global_param(option, value);
+    }
+    let Ok(script) = CString::new(script) else { return String::new() };
     z3::with_z3_config(&z3::Config::new(), || {
         let context = z3::Context::thread_local();
         // SAFETY: the context outlives the call, and the text is copied before any other call on it.
