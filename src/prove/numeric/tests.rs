@@ -39,6 +39,13 @@ fn true_lemmas_are_proved_and_their_false_twins_are_not() {
 }
 
 #[test]
+fn the_sorts_keep_the_sum() {
+    for system in ["programs/bubble_sort", "programs/selection_sort"].map(corpus) {
+        assert!(verdicts(&system, false)[0].1.is_some(), "{}", system.name);
+    }
+}
+
+#[test]
 fn operations_and_inits_are_proved_from_the_invariants_that_they_need() {
     let system = corpus("quotas");
     let mut open = Vec::new();

@@ -196,6 +196,8 @@ fn may_allow(inequalities: &[Linear], extra: Linear) -> bool {
 }
 
 impl Lattice for Polyhedron {
+    /// It rounds to integers but does not search them, so a chain of two inclusions now and then
+    /// shows more than one test does.
     fn leq(&self, other: &Polyhedron) -> bool {
         let holds = |it: Linear| self.entails_non_negative(&it);
         (!other.contradictory && other.half_spaces().all(holds)) || self.is_empty()

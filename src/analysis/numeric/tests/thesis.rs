@@ -1,5 +1,7 @@
 //! The summaries that the thesis prints for its two running examples.
 
+use std::path::Path;
+
 use super::{BY_SUMMARIES, attempt};
 use crate::analysis::Analyses;
 use crate::analysis::numeric::{BUDGET, summarise};
@@ -69,4 +71,24 @@ fn a_summary_is_printed_with_one_case_on_each_line() {
         && (forall k in 0..q.len :: result.Some.prio >= q.cells[k].prio)";
     assert_eq!(summary.unwrap().lines(&program), [some, "result is None && q.len == 0"]);
     assert!(!cut_short);
+}
+
+#[test]
+fn each_program_of_table_7_1_is_summarised_within_the_budget() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/numeric/programs");
+    for (name, fact) in [
+        ("do_ticks", "result.status.Running == p.status.Asleep.1 + 1"),
+        ("bubble_sort", "result.b >= result.a"),
+        ("selection_sort", "== t.a + t.b + t.c + t.d + t.e"),
+        ("decode_set_priority", "result.Ok.priority <= cap.Control.ceiling"),
+        ("mask_cap_boolean", "result.Untyped == cap.Untyped"),
+        ("mask_cap_int", "result.Page.1.write <= result.Page.1.read"),
+        ("timer_tick", "result.switches == s.switches + 4"),
+    ] {
+        let (program, _) = crate::load::spec(&folder.join(name).with_extension("cet")).unwrap();
+        let function = function_named(&program, name);
+        let (summary, _) = summarise(&Analyses::new(&program), function, BUDGET);
+        let lines = summary.map(|it| it.lines(&program)).unwrap_or_default();
+        assert!(lines.iter().any(|line| line.contains(fact)), "{name}: {lines:#?}");
+    }
 }
