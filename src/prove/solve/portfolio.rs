@@ -1,8 +1,7 @@
 //! The attempts for a system that has only relations and functions over abstract types.
 //!
 //! Its queries are small, and z3 settles them by building models. Most take a millisecond, so they
-//! go in batches. The time that the others take varies wildly with the seed, so several short
-//! attempts do better than a long one.
+//! go in batches. The time that the others take varies wildly with the seed, so they get several.
 
 use std::sync::Mutex;
 
@@ -44,18 +43,15 @@ macro_rules! round {
 }
 
 pub const FIRST: &[Round] = &[
-    round!(seed "0", threshold "10", divisor 100, batch 48),
-    round!(seed "1", threshold "2", divisor 40, batch 1),
-    round!(seed "2", threshold "10", divisor 40, batch 1),
+    round!(seed "0", threshold "10", divisor 20, batch 48),
+    round!(seed "1", threshold "2", divisor 8, batch 1),
+    round!(seed "2", threshold "10", divisor 8, batch 1),
 ];
 
 /// For what the cheap passes of the ladder leave.
 pub const LATER: &[Round] = &[
-    round!(seed "3", threshold "2", divisor 20, batch 1),
-    round!(seed "4", threshold "10", divisor 20, batch 1),
-    round!(seed "5", threshold "4", divisor 10, batch 1),
-    round!(seed "6", threshold "10", divisor 10, batch 1),
-    round!(seed "7", threshold "2", divisor 4, batch 1),
+    round!(seed "3", threshold "2", divisor 4, batch 1),
+    round!(seed "4", threshold "4", divisor 4, batch 1),
 ];
 
 fn suits(system: &System) -> bool {

@@ -30,15 +30,15 @@ impl<'m> Landmarks<'m> {
                 expr.symbol().and_then(|name| Some((name.split_once("!val!")?.0, name)));
             match (expr.literal(), expr.form()) {
                 (Ok(Some(Literal::Int(value))), _) => {
-                    drop(found.numbers.entry(0).or_default().insert(value))
+                    found.numbers.entry(0).or_default().insert(value);
                 }
                 (Ok(Some(Literal::Bits { width, value })), _) => {
-                    drop(found.numbers.entry(width).or_default().insert(value.into()))
+                    found.numbers.entry(width).or_default().insert(value.into());
                 }
                 (_, Some(("-", [operand])))
                     if let Ok(Some(Literal::Int(value))) = operand.literal() =>
                 {
-                    drop(found.numbers.entry(0).or_default().insert(-value))
+                    found.numbers.entry(0).or_default().insert(-value);
                 }
                 (_, Some(("as", [name, sort])))
                     if name.symbol().is_some_and(|name| name.starts_with('@')) =>
