@@ -22,7 +22,7 @@ pub use gate::gate;
 pub use git::install_hook;
 pub use inspect::{audit, explain};
 pub use merge::merge;
-pub use run::{Checked, Options, check};
+pub use run::{Checked, Loaded, Options, check, check_quietly, load_all};
 pub use session::SolverOptions;
 pub use shard::Share;
 pub use simulate::simulate;

@@ -105,6 +105,13 @@ pub fn check(
     })
 }
 
+/// For the library, which shows no progress.
+pub fn check_quietly(loaded: &Loaded, options: &Options) -> anyhow::Result<Report> {
+    with_session(&options.solver, |session| {
+        Ok(check_loaded(session, loaded, options, &ProgressBar::hidden())?.report)
+    })
+}
+
 pub(super) fn check_loaded(
     session: &Session,
     loaded @ Loaded { systems, errors }: &Loaded,

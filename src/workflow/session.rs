@@ -8,7 +8,7 @@ use anyhow::{Context, anyhow, ensure};
 
 use super::Breakdown;
 use super::cache::Cache;
-use crate::smt::solver::{Failure, Limits, Memory, Pool, Solver};
+use crate::smt::solver::{Failure, InProcess, Limits, Memory, Pool, Solver, can_serve};
 
 #[derive(Clone, Debug)]
 pub struct SolverOptions {
@@ -82,6 +82,9 @@ impl<'a> Session<'a> {
     fn start(&self) -> Result<Solver<'a>, String> {
         let limits = Limits { rlimit: self.options.rlimit, timeout: self.options.timeout };
         let memory = self.cache.map(|cache| cache as &dyn Memory);
+        if !can_serve() {
+            return Ok(Solver::linked(Box::new(InProcess), limits, memory));
+        }
         let pool = Box::new(
             Pool::new(self.options.memory_mib, self.command.clone())
                 .map_err(|error| format!("cannot start a solver process: {error}"))?,

@@ -14,9 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use answer::Answer;
 pub use pool::Pool;
-#[cfg(test)]
-pub use worker::run_linked;
-pub use worker::serve_if_worker;
+pub use worker::{InProcess, can_serve, serve_if_worker};
 
 /// Why a script got no output.
 #[derive(Clone, Debug, PartialEq, Eq)]

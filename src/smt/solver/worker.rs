@@ -6,9 +6,13 @@
 use std::ffi::{CStr, CString};
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::process::{Command, Stdio};
-use std::sync::mpsc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+
+use super::{Backend, Failure};
 
 /// The first argument of a worker. A memory limit in MiB and a solver command follow it.
 pub(super) const WORKER_ARGUMENT: &str = "--ceteris-worker";
@@ -41,8 +45,28 @@ pub(super) fn receive(from: &mut impl BufRead) -> io::Result<String> {
     Ok(message)
 }
 
+static CAN_SERVE: AtomicBool = AtomicBool::new(false);
+
+/// Whether a copy of this program would act as a worker. Another program would just run again.
+pub fn can_serve() -> bool {
+    CAN_SERVE.load(Ordering::Relaxed)
+}
+
+/// The linked z3 in this process, where nothing can kill a query.
+pub struct InProcess;
+
+impl Backend for InProcess {
+    fn run(&self, script: &str, _timeout: Duration) -> Result<String, Failure> {
+        // z3's options are global.
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(run_linked(script))
+    }
+}
+
 /// Returns at once, unless this process was started as a worker: then it never returns.
 pub fn serve_if_worker() {
+    CAN_SERVE.store(true, Ordering::Relaxed);
     let args: Vec<String> =
         std::env::args_os().map(|arg| arg.to_string_lossy().into_owned()).collect();
     if let [_, first, memory_mib, command @ ..] = &args[..]
@@ -60,6 +84,13 @@ fn serve(memory_mib: u64, command: &[String]) -> ! {
         libc::setrlimit(libc::RLIMIT_DATA, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
         libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
     }
+    // Each query builds and frees a whole z3 context. Keeping that memory saves a tenth of the time.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: as above.
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+    }
     let (scripts, inbox) = mpsc::channel();
     std::thread::spawn(move || {
         let mut input = BufReader::new(io::stdin());
@@ -68,8 +99,7 @@ fn serve(memory_mib: u64, command: &[String]) -> ! {
     });
     for script in inbox {
         let reply = match command {
-            // z3 recurses as deeply as a query nests.
-            [] => stacker::grow(256 << 20, || Reply::Output(run_linked(&script))),
+            [] => Reply::Output(run_linked(&script)),
             [program, args @ ..] => run_program(program, args, &script).unwrap_or_else(|error| {
                 Reply::CannotStart(format!("cannot run the solver `{program}`: {error}"))
             }),
@@ -92,7 +122,12 @@ fn end_group() -> ! {
 }
 
 /// Runs a script in a fresh context of the linked z3, in this process.
-pub fn run_linked(script: &str) -> String {
+fn run_linked(script: &str) -> String {
+    // z3 recurses as deeply as a query nests.
+    stacker::grow(256 << 20, || evaluate(script))
+}
+
+fn evaluate(script: &str) -> String {
     // Options are global and must not reach the next script. Two must be set before the context exists.
     z3::reset_all_global_params();
     let rest = script.strip_prefix(PRODUCE_CORES);
