@@ -1,6 +1,6 @@
 //! A program together with the goals stated about it.
 
-use super::{FunctionId, Program, Sources, Span, TypeId};
+use super::{FunctionId, Program, Sources, TypeId};
 
 #[derive(Debug, Default)]
 pub struct System {
@@ -36,5 +36,4 @@ pub struct Admission {
     /// The invariant or lemma.
     pub property: FunctionId,
     pub reason: String,
-    pub span: Span,
 }

@@ -11,6 +11,7 @@ mod numeric;
 mod obligation;
 mod outcome;
 mod refute;
+mod relevance;
 mod setting;
 mod shard;
 pub mod simulate;
@@ -23,7 +24,7 @@ mod vacuity;
 mod workbench;
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use rayon::prelude::*;
@@ -118,7 +119,8 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
     } else {
         rows.iter().map(|_| None).collect()
     };
-    let leftovers: Vec<Vec<_>> = rows.iter().map(|row| row.leftovers().collect()).collect();
+    let leftovers: Vec<Vec<_>> =
+        rows.iter().map(|row| row.leftovers().map(|(at, _)| at).collect()).collect();
     let subjects: Vec<_> = rows.iter().map(|row| row.subject).collect();
     let mut warnings = Vec::new();
     if let Some(solver) = solver {
@@ -136,23 +138,32 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
     if request.warns {
         warnings.extend(vacuity::warnings(system, &plan, &subjects, solver));
     }
-    let queries = emit_queries(system, request, &rows, &leftovers, &settings)?;
-
-    let obligations: Vec<_> = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();
-    let verdicts = rows.into_iter().flat_map(|row| row.verdicts);
-    let finding =
-        |((&obligation, verdict), written): ((&Obligation, Option<Verdict>), Option<String>)| {
-            let mut verdict =
-                verdict.unwrap_or_else(|| Verdict::open(left_by(request.engines, obligation)));
-            if let Verdict::Open { query, reason } = &mut verdict {
-                *query = written;
-                if cut_short.contains(&obligation.name(system)) {
-                    *reason += "; the numeric engine lost precision at the end of its budget";
-                }
+    for row in &mut rows {
+        for (&obligation, verdict) in row.obligations.iter().zip(&mut row.verdicts) {
+            let verdict =
+                verdict.get_or_insert_with(|| Verdict::open(left_by(request.engines, obligation)));
+            if let Verdict::Open { reason, .. } = verdict
+                && cut_short.contains(&obligation.name(system))
+            {
+                *reason += "; the numeric engine lost precision at the end of its budget";
             }
-            Finding::of(system, obligation, verdict)
-        };
-    let mut findings: Vec<_> = obligations.iter().zip(verdicts).zip(queries).map(finding).collect();
+        }
+    }
+    if let Some(folder) = request.emit_smt {
+        rows.par_iter_mut().zip(&leftovers).zip(&settings).try_for_each(
+            |((row, leftovers), setting)| {
+                setting
+                    .iter()
+                    .try_for_each(|setting| emit_queries(system, folder, row, leftovers, setting))
+            },
+        )?;
+    }
+
+    let verdicts = rows
+        .into_iter()
+        .flat_map(|row| row.obligations.into_iter().zip(row.verdicts.into_iter().flatten()));
+    let mut findings: Vec<_> =
+        verdicts.map(|(obligation, verdict)| Finding::of(system, obligation, verdict)).collect();
     let unestablished = Grid::of(system).mark_unestablished(&mut findings);
     Ok((
         SystemNotes {
@@ -199,39 +210,24 @@ fn by_frame(system: &System, analyses: &Analyses, rows: &mut [Row]) {
     });
 }
 
-/// For each obligation, the file that its query went to.
+/// Writes the query of each of the row's `leftovers`, and names the file in an open verdict.
 fn emit_queries(
     system: &System,
-    request: &Request,
-    rows: &[Row],
-    leftovers: &[Vec<(usize, Obligation)>],
-    settings: &[Option<Mutex<Setting>>],
-) -> anyhow::Result<Vec<Option<String>>> {
-    let of_row = |((row, leftovers), setting): (
-        (&Row, &Vec<(usize, Obligation)>),
-        &Option<Mutex<Setting>>,
-    )| {
-        let mut written = vec![None; row.obligations.len()];
-        let (Some(folder), Some(setting)) = (request.emit_smt, setting) else { return Ok(written) };
-        for &(at, obligation) in leftovers {
-            let (operation, invariant) = obligation.names(system);
-            let path = emit::query_path(folder, &[&system.name, operation, invariant]);
-            emit::write_query(
-                &path,
-                &format!("{operation}/{invariant} holds"),
-                &solve::locked(setting).whole(obligation.invariant).query,
-            )?;
-            written[at] = Some(path.display().to_string());
+    folder: &Path,
+    row: &mut Row,
+    leftovers: &[usize],
+    setting: &Mutex<Setting>,
+) -> anyhow::Result<()> {
+    for &at in leftovers {
+        let (operation, invariant) = row.obligations[at].names(system);
+        let path = emit::query_path(folder, &[&system.name, operation, invariant]);
+        let posed = solve::locked(setting).whole(row.obligations[at].invariant);
+        emit::write_query(&path, &format!("{operation}/{invariant} holds"), &posed.query)?;
+        if let Some(Verdict::Open { query, .. }) = &mut row.verdicts[at] {
+            *query = Some(path.display().to_string());
         }
-        Ok(written)
-    };
-    Ok(rows
-        .par_iter()
-        .zip(leftovers)
-        .zip(settings)
-        .map(of_row)
-        .collect::<anyhow::Result<Vec<_>>>()?
-        .concat())
+    }
+    Ok(())
 }
 
 fn left_by(engines: &[Engine], obligation: Obligation) -> String {

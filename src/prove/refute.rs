@@ -20,7 +20,7 @@ const LARGEST_GUESSED_UNIVERSE: usize = 3;
 const EFFORT: Effort = Effort { divisor: 8, tuning: &[] };
 
 pub enum Search {
-    Found(Counterexample),
+    Found(Box<Counterexample>),
     /// There is none this short.
     Exhausted,
     GaveUp(String),
@@ -47,7 +47,7 @@ pub fn find(
             ),
             Answer::Sat(Some(text)) => (
                 Some((whole, text)),
-                "it quantifies over maps, and the interpreter cannot confirm the model".into(),
+                "it quantifies over maps or is too large to state in full, and the interpreter cannot confirm the model".into(),
             ),
             Answer::Sat(None) => {
                 return Search::GaveUp("the solver answered `sat` but gave no model".into());
@@ -68,9 +68,9 @@ pub fn find(
     let mut found = models.iter().filter_map(read);
     match found.next() {
         Some(first) if !first.replayed => {
-            Search::Found(found.find(|other| other.replayed).unwrap_or(first))
+            Search::Found(Box::new(found.find(|other| other.replayed).unwrap_or(first)))
         }
-        first => first.map_or(Search::GaveUp(doubt), Search::Found),
+        first => first.map(Box::new).map_or(Search::GaveUp(doubt), Search::Found),
     }
 }
 
@@ -90,7 +90,7 @@ pub fn by_unrolling<'p>(
             solver,
             None,
         ) {
-            Search::Found(counterexample) => return Ok(counterexample),
+            Search::Found(counterexample) => return Ok(*counterexample),
             Search::Exhausted => searched = depth,
             Search::GaveUp(_) => break,
         }
@@ -109,7 +109,7 @@ pub fn in_small_universes<'p>(
     types.ids().find(|&ty| types[ty] == Type::Abstract)?;
     let mut setting = Setting::new(system, plan, obligation.subject, Mode::Summarise);
     match find(system, obligation, &mut setting, solver, Some(Effort { divisor: 400, ..EFFORT })) {
-        Search::Found(counterexample) => Some(counterexample),
+        Search::Found(counterexample) => Some(*counterexample),
         Search::Exhausted | Search::GaveUp(_) => None,
     }
 }

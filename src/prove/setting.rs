@@ -20,11 +20,18 @@ pub enum Hypothesis {
     After(usize),
 }
 
+impl Hypothesis {
+    pub fn position(self) -> usize {
+        let (Hypothesis::Before(position) | Hypothesis::After(position)) = self;
+        position
+    }
+}
+
 /// What must be shown of the result, ready for the solver to look for a way to make it false.
 #[derive(Clone, Debug)]
 pub struct Goal {
     /// What is known of the calls that the property makes.
-    facts: Expr,
+    pub facts: Expr,
     /// The property fails if any of these holds.
     pub failures: Vec<Expr>,
     pub witnesses: Vec<Witness>,
@@ -118,7 +125,8 @@ impl<'p> Setting<'p> {
         pieces
     }
 
-    fn before(&mut self, position: usize) -> Expr {
+    /// The invariant of the state before; true if there is none.
+    pub fn before(&mut self, position: usize) -> Expr {
         let Subject::Operation(operation) = self.subject else { return Expr::TRUE };
         self.encoder.assume(self.system.invariants[position], &[self.args[operation.state_param]])
     }
@@ -170,6 +178,32 @@ impl<'p> Setting<'p> {
             .chain([goal.facts, common, fails])
             .filter(|&formula| formula != Expr::TRUE)
             .collect()
+    }
+
+    /// The formulas with only those claims about invariants that bear on `topics`, if any are
+    /// given, and the hypotheses along with the invariants that those claims need.
+    pub fn focus(
+        &mut self,
+        formulas: &[Expr],
+        hypotheses: &[Hypothesis],
+        topics: Option<Vec<usize>>,
+    ) -> (Vec<Expr>, Vec<Hypothesis>) {
+        let invariants = &self.system.invariants;
+        let kept = topics.and_then(|topics| {
+            self.encoder.topics_for(topics.iter().map(|&position| invariants[position]))
+        });
+        let Some(kept) = kept else { return (formulas.to_vec(), hypotheses.to_vec()) };
+        let is_wanted = |it: &Hypothesis| kept.contains(&invariants[it.position()]);
+        let all = std::collections::BTreeSet::from_iter(
+            self.assumable().into_iter().filter(is_wanted).chain(hypotheses.iter().copied()),
+        );
+        (
+            formulas
+                .iter()
+                .map(|&formula| self.encoder.formulas.keep_topics(formula, &kept))
+                .collect(),
+            all.into_iter().collect(),
+        )
     }
 
     pub fn label(&self, hypothesis: Hypothesis) -> String {

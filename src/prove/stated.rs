@@ -39,6 +39,9 @@ pub fn proved(system: &System, solver: &Solver) -> Vec<usize> {
         verdicts: vec![None],
     };
     let mut rows: Vec<Row> = usable(system).map(row).collect();
+    if rows.is_empty() {
+        return Vec::new();
+    }
     let analyses = Analyses::new(&system.program);
     let plan = Plan::new(&analyses);
     let smt = Smt { system, plan: &plan, solver, advance: &|_| {}, stated: Claims::default() };

@@ -5,8 +5,9 @@
 
 use rayon::prelude::*;
 
+use super::relevance::rank;
 use super::setting::{Hypothesis, Setting};
-use super::workbench::{Dialect, Workbench, rank};
+use super::workbench::{Dialect, Workbench};
 use super::{Remark, Subject};
 use crate::analysis::Analyses;
 use crate::analysis::correlation::Correlation;
@@ -93,7 +94,7 @@ fn of_invariants(
     let premises = setting.premises(&setting.assumable());
     let posed = setting.pose_in(&[], &premises, true, Dialect::Integers);
     let used = posed.used(is_contradictory(solver, &posed.query.text, Evidence::Core)?.as_deref());
-    let (Hypothesis::Before(first) | Hypothesis::After(first)) = *used.first()?;
+    let first = used.first()?.position();
     let text = format!(
         "the invariants are contradictory: no state satisfies {}, so every proof about an operation is vacuous",
         list(&setting, &used)
@@ -126,8 +127,7 @@ fn never_runs(system: &System, plan: &Plan, subject: Subject, solver: &Solver) -
     let given: Vec<_> =
         setting.given.iter().copied().filter(|&formula| formula != Expr::TRUE).collect();
     let all = setting.premises(&setting.assumable());
-    let mut nearest = rank(&setting.encoder.formulas, &given, &[], &all);
-    nearest.truncate(MOST_INVARIANTS);
+    let nearest = rank(&setting.encoder.formulas, &given, &[], &all, MOST_INVARIANTS);
     let premises = setting.premises(&nearest);
     let posed = setting.pose_in(&given, &premises, false, Dialect::Integers);
     let used = posed.used(is_contradictory(solver, &posed.query.text, Evidence::Core)?.as_deref());

@@ -1,7 +1,7 @@
 //! Turns formulas into queries: adds the axioms that matter, and labels what a core may name.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::smt::encode::Encoder;
 use crate::smt::formula::{Expr, Formulas, SymbolId};
@@ -118,7 +118,10 @@ impl Workbench {
                     std::mem::replace(&mut assertions[position].formula, formula) != formula;
             }
         }
-        let query = print(&encoder.formulas, encoder.types, &assertions);
+        let query = Query {
+            truncated: encoder.is_exhausted(),
+            ..print(&encoder.formulas, encoder.types, &assertions)
+        };
         let sources = query
             .labels
             .iter()
@@ -152,44 +155,4 @@ impl Workbench {
             .map(|((formula, _), _)| *formula)
             .collect()
     }
-}
-
-/// The premises that share a symbol with `goal`, the most relevant first.
-///
-/// A symbol counts for more the fewer premises mention it, and a premise ranks by the share of
-/// its own symbols that are wanted: the others would bring in matters of no interest. Those of
-/// `context` are wanted too, though less.
-pub fn rank<S: Copy>(
-    formulas: &Formulas,
-    goal: &[Expr],
-    context: &[Expr],
-    premises: &[Premise<S>],
-) -> Vec<S> {
-    let (wanted, nearby) =
-        (formulas.symbols_in(goal.iter().copied()), formulas.symbols_in(context.iter().copied()));
-    let vocabularies: Vec<Symbols> = premises
-        .iter()
-        .map(|premise| formulas.symbols_in(premise.pieces.iter().copied()))
-        .collect();
-    let mut mentions = FxHashMap::<_, u64>::default();
-    vocabularies.iter().flatten().for_each(|&symbol| *mentions.entry(symbol).or_default() += 1);
-    let score = |symbols: &Symbols| {
-        let weight = |symbol| 1_000_000 / (2 + mentions[symbol]);
-        let interest = |symbol| {
-            if wanted.contains(symbol) { 4 } else { 3 * u64::from(nearby.contains(symbol)) }
-        };
-        let (shared, all): (u64, u64) = (
-            symbols.iter().map(|symbol| interest(symbol) * weight(symbol)).sum(),
-            symbols.iter().map(weight).sum(),
-        );
-        let touches_goal = !symbols.is_disjoint(&wanted);
-        (shared > 0).then(|| 1000 * shared / all + if touches_goal { 2000 } else { 0 })
-    };
-    let mut scored: Vec<_> = premises
-        .iter()
-        .zip(&vocabularies)
-        .filter_map(|(premise, symbols)| Some((score(symbols)?, premise.source)))
-        .collect();
-    scored.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
-    scored.into_iter().map(|(_, source)| source).collect()
 }

@@ -150,7 +150,7 @@ impl Writer<'_> {
 
 fn list(out: &mut String, heading: &str, entries: Vec<String>) {
     let _ = writeln!(out, "{heading}{}", if entries.is_empty() { " nothing." } else { ":" });
-    entries.iter().take(LONGEST_LIST).for_each(|entry| drop(writeln!(out, "  {entry}")));
+    out.extend(entries.iter().take(LONGEST_LIST).map(|entry| format!("  {entry}\n")));
     if entries.len() > LONGEST_LIST {
         let _ = writeln!(out, "  and {} more", entries.len() - LONGEST_LIST);
     }

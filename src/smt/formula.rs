@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{BitsOp, FunctionId, IntOp, Literal, Operator, TypeId, deep};
+use crate::ir::{BitsOp, FunctionId, IntOp, Literal, Operator, TypeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Expr(u32);
@@ -84,6 +84,8 @@ pub enum Head {
     Abstracted(FunctionId),
     /// True. Its operand is this hint of this loop, as the loop starts.
     Probe(FunctionId, usize),
+    /// True. It guards a claim about this invariant, so that a query can do without.
+    Topic(FunctionId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -182,10 +184,6 @@ impl Formulas {
 
     pub fn free(&self, expr: Expr) -> &Free {
         &self.entries[expr.0 as usize].free
-    }
-
-    pub fn is_closed(&self, expr: Expr) -> bool {
-        self.free(expr).vars().is_empty()
     }
 
     pub fn is_quantified(&self, expr: Expr) -> bool {
@@ -312,6 +310,11 @@ impl Formulas {
     }
 
     pub fn implies(&mut self, premise: Expr, conclusion: Expr) -> Expr {
+        if premise != Expr::FALSE
+            && matches!(self.node(conclusion), Node::Apply(Head::Abstracted(_), _))
+        {
+            return conclusion;
+        }
         let fails = self.not(premise);
         self.or([fails, conclusion])
     }
@@ -339,8 +342,23 @@ impl Formulas {
                 let fails = self.not(condition);
                 self.and([fails, otherwise])
             }
-            _ => self.plain(Head::Ite, &[condition, then, otherwise]),
+            _ => match self.increment(then, otherwise) {
+                // A count is then a flat sum, and not a tree of choices between all its values.
+                Some(step) => {
+                    let zero = self.literal(Literal::Int(0.into()));
+                    let step = self.plain(Head::Ite, &[condition, step, zero]);
+                    self.plain(Head::Operator(Operator::Int(IntOp::Add)), &[otherwise, step])
+                }
+                None => self.plain(Head::Ite, &[condition, then, otherwise]),
+            },
         }
+    }
+
+    /// What `sum` adds to `base`.
+    fn increment(&self, sum: Expr, base: Expr) -> Option<Expr> {
+        self.matching(sum, Head::Operator(Operator::Int(IntOp::Add)))
+            .filter(|operands| operands[0] == base)
+            .map(|operands| operands[1])
     }
 
     pub fn equal(&mut self, left: Expr, right: Expr) -> Expr {
@@ -366,6 +384,9 @@ impl Formulas {
         if !self.free(body).vars().contains(&var) {
             return body;
         }
+        if let Some(only) = self.only_value(var, body) {
+            return self.substitute(body, &[(var, only)]);
+        }
         // z3 before 4.12.3 can answer wrongly when a bound Bool is equated to a quantified formula.
         if var.sort == Sort::BOOL && self.is_quantified(body) {
             let cases =
@@ -375,89 +396,18 @@ impl Formulas {
         self.intern(Node::Forall { var, name: name.into(), body })
     }
 
-    /// Replaces variables by closed formulas.
-    pub fn substitute(&mut self, expr: Expr, values: &[(Var, Expr)]) -> Expr {
-        self.substitute_shared(expr, values, &mut FxHashMap::default())
-    }
-
-    fn substitute_shared(
-        &mut self,
-        expr: Expr,
-        values: &[(Var, Expr)],
-        done: &mut FxHashMap<Expr, Expr>,
-    ) -> Expr {
-        let Some(&(_, first)) = values.iter().find(|(var, _)| self.free(expr).vars().contains(var))
-        else {
-            return expr;
-        };
-        if let Some(&known) = done.get(&expr) {
-            return known;
-        }
-        let replaced = deep(|| match self.node(expr).clone() {
-            Node::Literal(_) | Node::Var(_) => first,
-            Node::Apply(head, operands) => {
-                let operands: Vec<_> = operands
-                    .iter()
-                    .map(|&operand| self.substitute_shared(operand, values, done))
-                    .collect();
-                self.apply(head, &operands)
-            }
-            Node::Forall { var, name, body } => {
-                let outer: Vec<_> =
-                    values.iter().copied().filter(|(other, _)| *other != var).collect();
-                let body = if outer.len() == values.len() {
-                    self.substitute_shared(body, values, done)
-                } else {
-                    self.substitute(body, &outer)
-                };
-                self.forall(var, &name, body)
-            }
-        });
-        done.insert(expr, replaced);
-        replaced
-    }
-
-    /// Every formula under `roots` and under the definitions of their symbols, operands first.
-    pub fn reachable(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
-        let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        let mut roots: std::collections::VecDeque<Expr> = roots.into_iter().collect();
-        while let Some(root) = roots.pop_front() {
-            let mut stack = vec![(root, false)];
-            while let Some((expr, expanded)) = stack.pop() {
-                if expanded {
-                    order.push(expr);
-                } else if seen.insert(expr) {
-                    stack.push((expr, true));
-                    stack.extend(
-                        self.node(expr).operands().iter().rev().map(|&operand| (operand, false)),
-                    );
-                    if let Node::Apply(Head::Symbol(symbol), _) = *self.node(expr) {
-                        roots.extend(self.symbol(symbol).definition);
-                    }
-                }
-            }
-        }
-        order
-    }
-
-    /// The functions of which the formulas say less than the spec does.
-    pub fn abstracted_in(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<FunctionId> {
-        let function = |expr| match *self.node(expr) {
-            Node::Apply(Head::Abstracted(function), _) => Some(function),
-            _ => None,
-        };
-        self.reachable(roots).into_iter().filter_map(function).collect()
-    }
-
-    /// The symbols under `roots`, in order of first use.
-    pub fn symbols_in(
-        &self,
-        roots: impl IntoIterator<Item = Expr>,
-    ) -> indexmap::IndexSet<SymbolId, rustc_hash::FxBuildHasher> {
-        let symbol = |expr| match *self.node(expr) {
-            Node::Apply(Head::Symbol(symbol), _) => Some(symbol),
-            _ => None,
-        };
-        self.reachable(roots).into_iter().filter_map(symbol).collect()
+    /// The `t` of a body `var == t && ... ==> ...`, if it mentions only variables bound further out.
+    fn only_value(&self, var: Var, body: Expr) -> Option<Expr> {
+        let premises = self.matching(self.matching(body, Head::Not)?[0], Head::And)?;
+        let sides = premises
+            .iter()
+            .filter_map(|&premise| self.matching(premise, Head::Equal))
+            .flat_map(|sides| [(sides[0], sides[1]), (sides[1], sides[0])]);
+        let is_outer =
+            |term: Expr| self.free(term).vars().iter().all(|other| other.level < var.level);
+        sides
+            .into_iter()
+            .find(|&(own, term)| *self.node(own) == Node::Var(var) && is_outer(term))
+            .map(|(_, term)| term)
     }
 }

@@ -5,6 +5,7 @@
 //! are restated exactly; other operators become unknown functions. So `unsat` carries over to the
 //! original formulas, and `sat` does not.
 
+use indexmap::IndexSet;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
@@ -33,18 +34,29 @@ impl Integers {
     }
 }
 
-/// Whether restating would lose the meaning of some operator under `roots`.
-pub fn is_bitwise(formulas: &Formulas, roots: impl IntoIterator<Item = Expr>) -> bool {
-    formulas.reachable(roots).into_iter().any(|expr| match *formulas.node(expr) {
-        Node::Apply(Head::Operator(Operator::Bits(op)), _) => {
-            !op.is_comparison() && !matches!(op, BitsOp::Add | BitsOp::Sub)
+/// The operators under `roots` whose meaning restating would lose, in order of first use.
+pub fn bitwise_operators(
+    formulas: &Formulas,
+    roots: impl IntoIterator<Item = Expr>,
+) -> IndexSet<Operator> {
+    let lost = |expr| match *formulas.node(expr) {
+        Node::Apply(Head::Operator(Operator::Bits(op)), _)
+            if op.is_comparison() || matches!(op, BitsOp::Add | BitsOp::Sub) =>
+        {
+            None
         }
-        Node::Apply(Head::Operator(operator), _) => matches!(
-            operator,
-            Operator::Extract { .. } | Operator::SignExtend(_) | Operator::IntToBits(_)
-        ),
-        _ => false,
-    })
+        Node::Apply(
+            Head::Operator(
+                operator @ (Operator::Bits(_)
+                | Operator::Extract { .. }
+                | Operator::SignExtend(_)
+                | Operator::IntToBits(_)),
+            ),
+            _,
+        ) => Some(operator),
+        _ => None,
+    };
+    formulas.reachable(roots).into_iter().filter_map(lost).collect()
 }
 
 struct Restating<'a> {

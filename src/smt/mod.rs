@@ -8,6 +8,7 @@ mod names;
 mod print;
 pub mod solver;
 mod split;
+mod traverse;
 
 pub use print::{Assertion, Query, print};
 pub use split::Witness;

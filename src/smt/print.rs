@@ -36,13 +36,15 @@ pub struct Query {
     pub abstracted: Vec<FunctionId>,
     /// Whether it quantifies over maps, of which a solver's model need not hold all.
     pub second_order: bool,
+    /// Whether parts of it were left unknown, because it grew too large.
+    pub truncated: bool,
     pub names: Names,
 }
 
 impl Query {
     /// Whether a model of it is a real execution.
     pub fn is_exact(&self) -> bool {
-        self.abstracted.is_empty() && !self.second_order
+        self.abstracted.is_empty() && !self.second_order && !self.truncated
     }
 }
 
@@ -106,6 +108,7 @@ pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Qu
         labels,
         abstracted: abstracted.into_iter().collect(),
         second_order,
+        truncated: false,
         names: printer.names,
     }
 }
@@ -315,7 +318,9 @@ impl Printer<'_> {
                 self.scope.iter().rfind(|(bound, _)| bound == var).map_or("", |(_, name)| name),
             ),
             Node::Forall { .. } => self.quantifier(expr),
-            Node::Apply(Head::Abstracted(_) | Head::Probe(..), _) => self.out.push_str("true"),
+            Node::Apply(Head::Abstracted(_) | Head::Probe(..) | Head::Topic(_), _) => {
+                self.out.push_str("true")
+            }
             Node::Apply(Head::Triggered, parts) => self.expr(parts[0]),
             Node::Apply(head, operands) => {
                 if !operands.is_empty() {

@@ -170,9 +170,9 @@ impl Formulas {
         {
             return false;
         }
-        let compared = |&part: &Expr| match self.node(part).operands() {
-            &[a, b] if *self.node(a) == Node::Var(var) => self.as_literal(b).cloned(),
-            &[a, b] if *self.node(b) == Node::Var(var) => self.as_literal(a).cloned(),
+        let compared = |&part: &Expr| match *self.node(part).operands() {
+            [a, b] if *self.node(a) == Node::Var(var) => self.as_literal(b).cloned(),
+            [a, b] if *self.node(b) == Node::Var(var) => self.as_literal(a).cloned(),
             _ => None,
         };
         let is_test = |&&part: &&Expr| matches!(self.node(part), Node::Apply(Head::Operator(_), _));

@@ -9,6 +9,9 @@ use crate::ir::{Type, TypeId};
 /// there; on every other type both are precise.
 const RECURSIVE_STEPS: u32 = 10;
 
+/// The side, type and parts of a [`Node::Parts`].
+type Head<'a> = (Side, TypeId, &'a [(Step, Correlation)]);
+
 impl Algebra<'_> {
     /// An upper bound of both.
     pub fn join(&self, a: Correlation, b: Correlation) -> Correlation {
@@ -129,11 +132,7 @@ impl Algebra<'_> {
     /// The outermost node along which to take both apart. The right side goes first, since
     /// transfer functions take results apart; cells go last, and on a side where no whole map is
     /// related, since projecting a whole map on a few cells forgets the others.
-    fn first_head(
-        &self,
-        a: Correlation,
-        b: Correlation,
-    ) -> Option<(Side, TypeId, &[(Step, Correlation)])> {
+    fn first_head(&self, a: Correlation, b: Correlation) -> Option<Head<'_>> {
         let heads = [a, b].into_iter().filter_map(|correlation| match self.node(correlation) {
             Node::Parts { side, ty, parts } => Some((*side, *ty, &parts[..])),
             _ => None,

@@ -158,14 +158,6 @@ impl<'p> Correlations<'p> {
         ))
     }
 
-    /// How the arguments of a function relate to some of its terms, wherever those are evaluated.
-    pub fn of_terms(&self, function: FunctionId, terms: &[TermId]) -> Vec<Correlation> {
-        let each = |transfer: &mut Transfer| {
-            terms.iter().map(|&term| transfer.of(term, Known::default())).collect()
-        };
-        self.inside(function, each).unwrap_or_default()
-    }
-
     /// How the arguments with which a loop starts relate to those of any of its rounds.
     pub fn rounds(&self, function: FunctionId, shape: &Loop) -> Correlation {
         self.rounds.get_or(function, || {

@@ -32,12 +32,8 @@ pub enum Outcome {
 
 /// Where two values of type `ty` may differ. Each entry for a constructor comes before those for
 /// its payload.
-pub fn changes(algebra: &Algebra, correlation: Correlation, ty: TypeId) -> Vec<Change> {
-    changes_from(algebra, correlation, ty, (ty, correlation))
-}
-
-/// Like [`changes`], but finds copies by `sources`: a type, and what relates a value of it to the
-/// new value.
+///
+/// Copies are found by `sources`: a type, and what relates a value of it to the new value.
 pub fn changes_from(
     algebra: &Algebra,
     correlation: Correlation,

@@ -4,7 +4,7 @@ mod changes;
 mod names;
 mod reads;
 
-pub use changes::{Change, Outcome, changes, changes_from};
+pub use changes::{Change, Outcome, changes_from};
 pub use names::Names;
 pub use reads::{Extent, Read, reads};
 

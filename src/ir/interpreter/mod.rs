@@ -128,6 +128,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Equality of two values of one type, pointwise on maps.
+    #[cfg(test)]
     pub fn equal(&self, left: &Value, right: &Value) -> Result<bool, Stop> {
         self.refuel().compare(left, right)
     }

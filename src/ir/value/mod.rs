@@ -60,6 +60,7 @@ impl Value {
     }
 
     /// The inverse of [`Value::case`], for a variant or `bool`.
+    #[cfg(test)]
     pub fn of_case(ty: TypeId, case: usize, payload: Value) -> Value {
         if ty == TypeId::BOOL { Value::bool(case == 1) } else { Value::variant(case, payload) }
     }

@@ -278,12 +278,8 @@ impl Goals {
         };
         let admissions = operations.into_iter().flat_map(|operation| {
             let Admit { reason, span, .. } = admit;
-            let admission = move |&property| Admission {
-                operation,
-                property,
-                reason: reason.clone(),
-                span: *span,
-            };
+            let admission =
+                move |&property| Admission { operation, property, reason: reason.clone() };
             properties.iter().map(admission)
         });
         Ok(admissions.collect())

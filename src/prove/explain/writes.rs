@@ -41,9 +41,9 @@ struct Place {
 }
 
 pub fn find(program: &Program, operation: Operation, state: &[Step], path: &Path) -> Vec<Write> {
-    let wanted = |hop: &Hop| match hop {
-        &Hop::Step(Step::Field(field)) => Wanted::Field(field),
-        &Hop::Step(Step::Case(case)) => Wanted::Case(case),
+    let wanted = |hop: &Hop| match *hop {
+        Hop::Step(Step::Field(field)) => Wanted::Field(field),
+        Hop::Step(Step::Case(case)) => Wanted::Case(case),
         _ => Wanted::Cell,
     };
     let home: Vec<_> = path.hops.iter().rev().map(wanted).collect();
@@ -98,11 +98,7 @@ impl Place {
     }
 
     fn is_argument(&self, program: &Program, position: usize, home: &[Wanted]) -> bool {
-        let alike =
-            |(a, b): (&Wanted, &Wanted)| a == b || matches!((a, b), (Wanted::Cell, Wanted::Cell));
-        terms(program, self.function)[self.term] == Term::Param(position)
-            && self.wanted.len() == home.len()
-            && self.wanted.iter().zip(home).all(alike)
+        terms(program, self.function)[self.term] == Term::Param(position) && self.wanted == home
     }
 
     /// The outermost term that a key was passed down from, with the depth of its call.
@@ -168,7 +164,7 @@ impl Place {
             }
             (&Term::Call { callee, .. }, _) => {
                 // The second round of a loop shows all that any later one would.
-                let again = self.stack.iter().any(|&entry| entry == (self.function, self.term));
+                let again = self.stack.contains(&(self.function, self.term));
                 let (stack, term) = (
                     [&self.stack[..], &[(self.function, self.term)]].concat(),
                     program[callee].body.as_ref()?.result,

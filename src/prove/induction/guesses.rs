@@ -272,6 +272,13 @@ impl Guess {
 }
 
 impl Claim for Guess {
+    fn topic(&self) -> Option<FunctionId> {
+        match self.kind {
+            Kind::Invariant { invariant, .. } | Kind::Visited { invariant, .. } => Some(invariant),
+            _ => None,
+        }
+    }
+
     fn state(&self, encoder: &mut Encoder, first: Val, later: Val) -> Stated {
         let pair = [first, later];
         match &self.kind {

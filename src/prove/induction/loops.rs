@@ -21,6 +21,14 @@ struct Conditional {
 }
 
 impl Claim for Conditional {
+    fn topic(&self) -> Option<FunctionId> {
+        self.conclusion.topic()
+    }
+
+    fn needs(&self) -> Vec<FunctionId> {
+        self.premises.iter().filter_map(Guess::topic).collect()
+    }
+
     fn state(&self, encoder: &mut Encoder, first: Val, later: Val) -> Stated {
         let premises: Vec<_> =
             self.premises.iter().map(|premise| premise.state(encoder, first, first)).collect();

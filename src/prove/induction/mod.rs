@@ -5,16 +5,19 @@ mod guesses;
 mod hints;
 mod loops;
 mod results;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use super::relevance::rank;
 use super::solve::locked;
-use super::workbench::{Dialect, GLANCE, Premise, Workbench, rank};
+use super::workbench::{Dialect, GLANCE, Premise, Workbench};
 use crate::ir::{FunctionId, System};
 use crate::smt::encode::{Claims, Encoder, Mode, Plan};
 use crate::smt::formula::Expr;
-use crate::smt::integers::is_bitwise;
+use crate::smt::integers::bitwise_operators;
 use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 
 /// How many other guesses the step of one may lean on.
@@ -55,14 +58,17 @@ impl<'a> Checker<'a> {
             }
             (
                 [given, &[fails]].concat(),
-                rank(formulas, failures, given, premises),
-                is_bitwise(formulas, [fails]),
+                rank(formulas, failures, given, premises, MOST_PREMISES),
+                !bitwise_operators(formulas, [fails]).is_empty(),
             )
         };
-        let nearest = &nearest[..nearest.len().min(MOST_PREMISES)];
-        let dialect = if bitwise { Dialect::Exact } else { Dialect::Integers };
+
         let by_models = Effort { divisor: 4 * GLANCE.divisor, tuning: &[] };
-        for (wide, effort) in [(false, GLANCE), (true, GLANCE), (false, by_models)] {
+        let attempts = [(false, GLANCE), (true, GLANCE), (false, by_models)]
+            .map(|(wide, effort)| (wide, effort, Dialect::Integers));
+        for (wide, effort, dialect) in
+            attempts.into_iter().chain(bitwise.then_some((true, GLANCE, Dialect::Exact)))
+        {
             let chosen: Vec<_> = premises
                 .iter()
                 .filter(|premise| {

@@ -19,6 +19,7 @@ use crate::prove::{Engine, Obligation, Row, Verdict};
 const LARGEST_BATCH: usize = 8;
 /// The most hypotheses that a column passes on. Those that served least recently go first.
 const MOST_LESSONS: usize = 10;
+const MOST_STAPLES: usize = 3;
 
 pub struct Task<'a, 'p> {
     pub row: usize,
@@ -93,7 +94,8 @@ impl<'p> Smt<'_, 'p> {
         let mut columns: Vec<Column> = columns.into_values().collect();
         let mut next = 0;
         while let Some(&pass) = passes.get(next) {
-            let lemmas: Vec<Vec<usize>> = rows.iter().map(proved_by_solver).collect();
+            let lemmas: Vec<_> =
+                rows.iter().map(|row| (proved_by_solver(row), self.staples(row))).collect();
             let proofs: Vec<_> = columns
                 .par_iter_mut()
                 .with_max_len(1)
@@ -160,12 +162,30 @@ impl<'p> Smt<'_, 'p> {
         }
     }
 
+    /// The invariants that the proofs of several others in the row have used.
+    fn staples(&self, row: &Row) -> Vec<Hypothesis> {
+        let users = |position: usize| {
+            let name = &self.system.program[self.system.invariants[position]].name;
+            row.verdicts.iter().filter(|verdict| matches!(verdict, Some(Verdict::Proved { uses, .. }) if uses.len() > 1 && uses.contains(name))).count()
+        };
+        let mut counted: Vec<_> = (0..self.system.invariants.len())
+            .map(|position| (users(position), position))
+            .filter(|(users, _)| *users > 2)
+            .collect();
+        counted.sort_by_key(|&(users, _)| std::cmp::Reverse(users));
+        counted
+            .into_iter()
+            .take(MOST_STAPLES)
+            .map(|(_, position)| Hypothesis::Before(position))
+            .collect()
+    }
+
     /// Takes out the tasks that this pass proves.
     fn attempt(
         &self,
         column: &mut Column,
         pass: Pass,
-        lemmas: &[Vec<usize>],
+        lemmas: &[(Vec<usize>, Vec<Hypothesis>)],
     ) -> Vec<(usize, usize, Proof)> {
         let (mut proved, mut waiting, mut size) =
             (Vec::new(), std::mem::take(&mut column.tasks), 1);
@@ -173,11 +193,18 @@ impl<'p> Smt<'_, 'p> {
             let mut batch: Vec<Task> = waiting.drain(..size.min(waiting.len())).collect();
             let lessons = &column.lessons.iter().copied().collect();
             let climb = |task: &mut Task| {
-                let (obligation, setting, lemmas) =
-                    (task.obligation, task.setting, &lemmas[task.row][..]);
-                let proof =
-                    Climb { solver: self.solver, pass, obligation, setting, lessons, lemmas }
-                        .run(&mut task.progress)?;
+                let (obligation, setting, (lemmas, staples)) =
+                    (task.obligation, task.setting, &lemmas[task.row]);
+                let proof = Climb {
+                    solver: self.solver,
+                    pass,
+                    obligation,
+                    setting,
+                    lessons,
+                    staples,
+                    lemmas,
+                }
+                .run(&mut task.progress)?;
                 self.remembering(task, |recall| recall.keep_proof(&proof));
                 (self.advance)(1);
                 Some(proof)

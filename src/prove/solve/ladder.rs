@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::locked;
 use crate::prove::Obligation;
+use crate::prove::relevance::rank;
 use crate::prove::setting::{Goal, Hypothesis, Setting};
-use crate::prove::workbench::{BY_PATTERNS, Dialect, rank};
+use crate::prove::workbench::{BY_PATTERNS, Dialect, Premise};
 use crate::smt::formula::Expr;
-use crate::smt::integers::is_bitwise;
+use crate::smt::integers::bitwise_operators;
 use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 
 /// The hypotheses that a proof used.
@@ -27,11 +28,11 @@ pub enum Pass {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Choice {
-    /// The invariant itself, and what served it under other operations.
+    /// The invariant itself, what served it under other operations, and what served this operation.
     Lessons,
     /// Those, and this many of the most relevant invariants.
     Nearest(usize),
-    /// Those, and this many lemmas about the state afterwards, if there are any.
+    /// Those, a few of the nearest, and this many lemmas about the state afterwards, if there are any.
     Lemmas(usize),
     /// Every invariant and axiom. Only here is `sat` a counterexample.
     Everything,
@@ -44,8 +45,21 @@ struct Attempt {
     effort: Effort,
 }
 
-const fn by_patterns(choice: Choice, dialect: Dialect, divisor: u64) -> Attempt {
-    Attempt { choice, dialect, effort: Effort { divisor, tuning: BY_PATTERNS } }
+const fn by_patterns(choice: Choice, divisor: u64) -> Attempt {
+    Attempt { choice, dialect: Dialect::Integers, effort: Effort { divisor, tuning: BY_PATTERNS } }
+}
+
+/// Only for queries with bitwise operators. Each instance of a quantifier is then costly, so
+/// patterns are followed one step, and z3 spends nothing on deciding which bits are relevant.
+const fn by_bits(choice: Choice, divisor: u64) -> Attempt {
+    const TUNING: &[(&str, &str)] = &[
+        ("auto_config", "false"),
+        ("smt.mbqi", "false"),
+        ("smt.relevancy", "0"),
+        ("smt.qi.eager_threshold", "1"),
+        ("smt.qi.lazy_threshold", "1"),
+    ];
+    Attempt { choice, dialect: Dialect::Exact, effort: Effort { divisor, tuning: TUNING } }
 }
 
 /// With the solver's own defaults, which for z3 build models to instantiate quantifiers.
@@ -56,21 +70,19 @@ const fn by_models(choice: Choice, dialect: Dialect, divisor: u64) -> Attempt {
 impl Pass {
     fn attempts(self) -> &'static [Attempt] {
         use {Choice::*, Dialect::*};
-        const QUICK: &[Attempt] = &[
-            by_patterns(Lessons, Integers, 80),
-            by_patterns(Lemmas(4), Integers, 200),
-            by_patterns(Nearest(14), Integers, 80),
-        ];
+        const QUICK: &[Attempt] =
+            &[by_patterns(Nearest(10), 80), by_bits(Nearest(10), 20), by_patterns(Lemmas(3), 80)];
         const WIDE: &[Attempt] = &[
-            by_patterns(Nearest(40), Integers, 20),
-            by_patterns(Lemmas(12), Integers, 20),
-            by_models(Everything, Exact, 40),
-            by_models(Lessons, Integers, 40),
-            by_models(Nearest(14), Integers, 20),
+            by_patterns(Nearest(40), 20),
+            by_patterns(Lemmas(12), 20),
+            by_bits(Nearest(24), 8),
+            by_models(Everything, Exact, 80),
+            by_models(Nearest(14), Integers, 40),
         ];
         const FULL: &[Attempt] = &[
-            by_patterns(Nearest(14), Integers, 4),
-            by_models(Nearest(14), Exact, 4),
+            by_patterns(Lessons, 8),
+            by_bits(Nearest(14), 2),
+            by_models(Nearest(14), Integers, 8),
             by_models(Everything, Exact, 1),
         ];
         match self {
@@ -94,9 +106,14 @@ pub struct Obstacle {
 /// Some of the ways in which the goal could fail, to be ruled out together.
 struct Part {
     failures: Vec<Expr>,
-    /// Whether these turn on single bits, so that integers may not do.
-    bitwise: bool,
+
     tried: Vec<(Vec<Hypothesis>, Dialect, Effort)>,
+}
+
+impl Part {
+    fn new(failures: Vec<Expr>) -> Part {
+        Part { failures, tried: Vec::new() }
+    }
 }
 
 #[derive(Default)]
@@ -114,6 +131,8 @@ pub struct Climb<'a, 'p> {
     pub obligation: Obligation,
     pub setting: &'a Mutex<Setting<'p>>,
     pub lessons: &'a Proof,
+    /// What several proofs about the same operation needed.
+    pub staples: &'a [Hypothesis],
     /// The invariants proved of the state afterwards.
     pub lemmas: &'a [usize],
 }
@@ -121,8 +140,11 @@ pub struct Climb<'a, 'p> {
 impl Climb<'_, '_> {
     pub fn run(&self, progress: &mut Progress) -> Option<Proof> {
         let goal = locked(self.setting).goal(self.obligation.invariant);
-        let mut pending = progress.parts.take().unwrap_or_else(|| self.first_parts(&goal));
-        let mut left = Vec::new();
+        let mut pending =
+            progress.parts.take().unwrap_or_else(|| self.first_parts(&goal, progress));
+        // The full pass takes each failure singly, which may make it easy enough for the quick one.
+        let earlier = if self.pass == Pass::Full { Pass::Quick.attempts() } else { &[] };
+        let (attempts, mut left) = ([earlier, self.pass.attempts()].concat(), Vec::new());
         while let Some(mut part) = pending.pop() {
             let stuck =
                 progress.obstacle.failure.is_some() || progress.obstacle.satisfiable.is_some();
@@ -131,12 +153,8 @@ impl Climb<'_, '_> {
             if stuck || hopeless {
                 left.push(part);
             } else if self.pass == Pass::Full && part.failures.len() > 1 {
-                pending.extend(part.failures.iter().rev().map(|&failure| Part {
-                    failures: vec![failure],
-                    tried: Vec::new(),
-                    ..part
-                }));
-            } else if !self.rule_out(&goal, &mut part, progress) {
+                pending.extend(part.failures.iter().rev().map(|&failure| Part::new(vec![failure])));
+            } else if !self.rule_out(&goal, &mut part, &attempts, progress) {
                 left.push(part);
             }
         }
@@ -146,20 +164,29 @@ impl Climb<'_, '_> {
         proved.then(|| progress.used.iter().copied().chain(self.own()).collect())
     }
 
-    fn first_parts(&self, goal: &Goal) -> Vec<Part> {
-        let formulas = &mut locked(self.setting).encoder.formulas;
-        let (common, rests) = formulas.factor(&goal.failures);
-        let own_part = |at: usize| if rests.len() == 1 { common } else { rests[at] };
-        let of_kind = |bitwise: bool| {
-            let chosen =
-                (0..rests.len()).filter(|&at| is_bitwise(formulas, [own_part(at)]) == bitwise);
-            Part {
-                failures: chosen.map(|at| goal.failures[at]).collect(),
-                bitwise,
-                tried: Vec::new(),
+    /// What one quick attempt leaves, grouped by the bitwise operators in it. Some groups need
+    /// their meaning, and others are far easier without.
+    fn first_parts(&self, goal: &Goal, progress: &mut Progress) -> Vec<Part> {
+        let mut groups: Vec<(_, Part)> = Vec::new();
+        {
+            let formulas = &mut locked(self.setting).encoder.formulas;
+            let (common, rests) = formulas.factor(&goal.failures);
+            for (&failure, &rest) in goal.failures.iter().zip(&rests) {
+                let operators =
+                    bitwise_operators(formulas, [if rests.len() == 1 { common } else { rest }]);
+                match groups.iter_mut().find(|(same, _)| *same == operators) {
+                    Some((_, part)) => part.failures.push(failure),
+                    None => groups.push((operators, Part::new(vec![failure]))),
+                }
             }
-        };
-        [true, false].map(of_kind).into_iter().filter(|part| !part.failures.is_empty()).collect()
+        }
+        let mut whole = Part::new(goal.failures.clone());
+        if groups.len() > 1
+            && self.rule_out(goal, &mut whole, &Pass::Quick.attempts()[..1], progress)
+        {
+            return Vec::new();
+        }
+        groups.into_iter().map(|(_, part)| part).collect()
     }
 
     fn own(&self) -> Option<Hypothesis> {
@@ -169,30 +196,33 @@ impl Climb<'_, '_> {
             .map(Hypothesis::Before)
     }
 
-    fn rule_out(&self, goal: &Goal, part: &mut Part, progress: &mut Progress) -> bool {
+    fn rule_out(
+        &self,
+        goal: &Goal,
+        part: &mut Part,
+        attempts: &[Attempt],
+        progress: &mut Progress,
+    ) -> bool {
         let denial = locked(self.setting).denial(goal, &part.failures);
-        let single = |attempt: &Attempt| {
-            part.failures.len() == 1
-                && self.pass == Pass::Full
-                && attempt.dialect == Dialect::Integers
-        };
-        let earlier = Pass::Quick.attempts().iter().filter(|attempt| single(attempt));
-        for attempt in earlier.chain(self.pass.attempts()).collect::<Vec<_>>() {
+        let has_bitwise =
+            !bitwise_operators(&locked(self.setting).encoder.formulas, denial.iter().copied())
+                .is_empty();
+        for attempt in attempts {
+            // Without such operators, integers lose nothing.
+            if attempt.dialect == Dialect::Exact
+                && attempt.choice != Choice::Everything
+                && !has_bitwise
+            {
+                continue;
+            }
             let Some(chosen) = self.choose(attempt.choice, &part.failures, &denial) else {
                 continue;
             };
-            let also_exact =
-                (part.bitwise && attempt.dialect == Dialect::Integers).then_some(Dialect::Exact);
-            for dialect in [attempt.dialect].into_iter().chain(also_exact) {
-                let key = (chosen.clone(), dialect, attempt.effort);
-                if part.tried.contains(&key) {
-                    continue;
-                }
+            let key = (chosen.clone(), attempt.dialect, attempt.effort);
+            if !part.tried.contains(&key) {
                 part.tried.push(key);
-                match self.ask(goal, &denial, &chosen, Attempt { dialect, ..*attempt }, progress) {
-                    Some(true) => return true,
-                    Some(false) => return false,
-                    None => {}
+                if let Some(ruled_out) = self.ask(goal, &denial, &chosen, *attempt, progress) {
+                    return ruled_out;
                 }
             }
         }
@@ -211,7 +241,24 @@ impl Climb<'_, '_> {
         let everything = attempt.choice == Choice::Everything;
         let posed = {
             let mut setting = locked(self.setting);
-            let mut premises = setting.premises(chosen);
+            // What a loop keeps of the other invariants is most of the text, and seldom of use.
+            let topics = match (attempt.choice, self.pass) {
+                (Choice::Everything, _) => None,
+                (_, Pass::Quick) => Some(Vec::from_iter(self.obligation.invariant)),
+                _ => Some(
+                    self.obligation
+                        .invariant
+                        .into_iter()
+                        .chain(self.lessons.iter().map(|it| it.position()))
+                        .collect(),
+                ),
+            };
+            let (denial, chosen) = setting.focus(
+                denial,
+                chosen,
+                topics.filter(|_| self.obligation.invariant.is_some()),
+            );
+            let (denial, mut premises) = (&denial, setting.premises(&chosen));
             for premise in
                 premises.iter_mut().filter(|premise| matches!(premise.source, Hypothesis::After(_)))
             {
@@ -255,28 +302,37 @@ impl Climb<'_, '_> {
             Hypothesis::Before(position) => position < before.len(),
             Hypothesis::After(position) => self.lemmas.contains(&position),
         };
-        let mut chosen: Proof =
-            self.lessons.iter().copied().filter(is_available).chain(self.own()).collect();
-        let mut nearest = |candidates: &[Hypothesis], count: usize| {
-            let premises = setting.premises(candidates);
-            rank(&setting.encoder.formulas, failures, denial, &premises)
-                .into_iter()
-                .take(count)
-                .collect::<Vec<_>>()
+        let mut chosen: Proof = self
+            .lessons
+            .iter()
+            .chain(self.staples)
+            .copied()
+            .filter(is_available)
+            .chain(self.own())
+            .collect();
+        let nearest = |setting: &mut Setting, count| {
+            let premises = setting.premises(&before);
+            rank(&setting.encoder.formulas, failures, denial, &premises, count)
         };
         match choice {
             Choice::Everything => return Some(before),
             Choice::Lessons => {}
-            Choice::Nearest(count) => chosen.extend(nearest(&before, count)),
+            Choice::Nearest(count) => chosen.extend(nearest(&mut setting, count)),
+            // After the operation, every invariant mentions its arguments and guards. What tells
+            // them apart is what they say of a plain state.
             Choice::Lemmas(count) => {
-                let lemmas = nearest(
-                    &self.lemmas.iter().copied().map(Hypothesis::After).collect::<Vec<_>>(),
-                    count,
-                );
+                let own = setting.before(self.obligation.invariant?);
+                let lemma = |&position: &usize| Premise {
+                    source: Hypothesis::After(position),
+                    label: String::new(),
+                    pieces: vec![setting.before(position)],
+                };
+                let premises: Vec<_> = self.lemmas.iter().map(lemma).collect();
+                let lemmas = rank(&setting.encoder.formulas, &[own], &[], &premises, count);
                 if lemmas.is_empty() {
                     return None;
                 }
-                chosen.extend(lemmas);
+                chosen.extend(lemmas.into_iter().chain(nearest(&mut setting, 6)));
             }
         }
         Some(chosen.into_iter().collect())

@@ -15,7 +15,7 @@ use self::ladder::Pass;
 use super::induction::Inductions;
 use super::refute::{self, Search};
 use super::setting::Setting;
-use super::{Row, Verdict, lemmas};
+use super::{Obligation, Row, Verdict, lemmas};
 use crate::ir::{FunctionId, System};
 use crate::smt::encode::{Claims, Encoder, Mode, Plan};
 use crate::smt::solver::{Effort, Solver};
@@ -90,11 +90,18 @@ impl<'p> Smt<'_, 'p> {
 
     /// The functions that summaries stand in for, in the row's leftovers or their own invariants.
     fn abstracted(&self, row: &Row, setting: &Mutex<Setting>) -> Vec<FunctionId> {
-        let mut setting = locked(setting);
+        self.abstracted_for(&mut locked(setting), row.leftovers().map(|(_, obligation)| obligation))
+    }
+
+    fn abstracted_for(
+        &self,
+        setting: &mut Setting,
+        obligations: impl IntoIterator<Item = Obligation>,
+    ) -> Vec<FunctionId> {
         let mut roots = Vec::new();
-        for (_, obligation) in row.leftovers() {
+        for obligation in obligations {
             let goal = setting.goal(obligation.invariant);
-            roots.extend(setting.denial(&goal, &[]));
+            roots.extend(setting.given.iter().copied().chain([goal.facts]));
         }
         setting.encoder.formulas.abstracted_in(roots)
     }
@@ -125,7 +132,7 @@ impl<'p> Smt<'_, 'p> {
                 self.solver,
                 Some(Effort { divisor: divisor.min(4), tuning: &[] }),
             ) {
-                Search::Found(counterexample) => refuted(counterexample),
+                Search::Found(counterexample) => refuted(*counterexample),
                 Search::Exhausted => {
                     Some(Verdict::open("the solver answered both `sat` and `unsat`"))
                 }
@@ -144,6 +151,9 @@ impl<'p> Smt<'_, 'p> {
                 system.sources.locate(system.program[function].span)
             )
         };
+        // The loops of the other invariants are seldom to blame.
+        let own = self.abstracted_for(&mut locked(task.setting), [task.obligation]);
+        let abstracted = if own.is_empty() { abstracted } else { own };
         let names = abstracted
             .iter()
             .take(3)

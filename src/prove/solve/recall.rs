@@ -48,7 +48,7 @@ impl Recall<'_, '_> {
     pub fn keep_proof(&mut self, proof: &Proof) {
         let system = self.setting.system;
         let name = |hypothesis: &Hypothesis| {
-            let (Hypothesis::Before(position) | Hypothesis::After(position)) = *hypothesis;
+            let position = hypothesis.position();
             (
                 &system.program[system.invariants[position]].name,
                 matches!(hypothesis, Hypothesis::After(_)),

@@ -21,7 +21,7 @@ const SHORT_LOOP: u64 = 8;
 const SHORT_FOLD: u64 = 64;
 /// The same when looking for a counterexample, where there is nothing else to do with it.
 const LONGEST_UNROLLED: u64 = 256;
-/// How often a recursive definition is unfolded beside its summary.
+/// How often a recursive definition is unfolded beside its summary; once, if there are claims too.
 const UNFOLDINGS: u32 = 2;
 /// The level from which the keys of a fingerprint are numbered, above any real variable.
 const FINGERPRINT_LEVEL: u32 = 1 << 24;
@@ -257,7 +257,9 @@ impl Encoder<'_> {
         let mut facts =
             vec![self.abstracted(invocation.function), self.holds(summary, args, value, args)];
         // Under a quantifier, each unfolding would give the solver a reason for the next.
-        if may_unfold && invocation.nesting < UNFOLDINGS && self.free_in(&[args]).vars().is_empty()
+        let unfoldings =
+            if self.claims.has(invocation.function, About::Result) { 1 } else { UNFOLDINGS };
+        if may_unfold && invocation.nesting < unfoldings && self.free_in(&[args]).vars().is_empty()
         {
             let scope = self.open(invocation, OwnCalls::Ordinary);
             let unfolded = self.eval(&scope, self.frames.body(&scope).result);

@@ -4,13 +4,13 @@
 //! Any number of claims may be checked together, each assuming all the others. That is sound
 //! because a claim is only ever assumed of an execution shorter than the one being checked.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::evaluate::OwnCalls;
 use super::{Encoder, Outcome, Val};
 use crate::ir::{FunctionId, Quantifier, Term, TypeId};
-use crate::smt::formula::Expr;
+use crate::smt::formula::{Expr, Head};
 
 /// What the two values of a claim are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,6 +24,16 @@ pub enum About {
 /// A relation between two values.
 pub trait Claim: Send + Sync {
     fn state(&self, encoder: &mut Encoder, first: Val, later: Val) -> Stated;
+
+    /// The invariant that it concludes, if any. A query about others may leave it out.
+    fn topic(&self) -> Option<FunctionId> {
+        None
+    }
+
+    /// The invariants that it takes for granted.
+    fn needs(&self) -> Vec<FunctionId> {
+        Vec::new()
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -73,10 +83,6 @@ impl Claims {
     pub fn has(&self, function: FunctionId, about: About) -> bool {
         self.0.contains_key(&(function, about))
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
 }
 
 /// One step of an induction. A claim passes if, wherever `given` holds, it relates `first` to `next`.
@@ -104,14 +110,42 @@ impl Encoder<'_> {
         later: Val,
     ) -> Expr {
         let claims = self.claims.clone();
-        let stated: Vec<_> = claims
-            .0
-            .get(&(function, about))
-            .into_iter()
-            .flatten()
-            .map(|claim| claim.state(self, first, later))
-            .collect();
-        self.formulas.and(stated.iter().flat_map(|stated| [stated.facts, stated.holds]))
+        let state = |claim: &Arc<dyn Claim>| {
+            let Stated { facts, holds } = claim.state(self, first, later);
+            let wanted = claim
+                .topic()
+                .map_or(Expr::TRUE, |topic| self.formulas.apply(Head::Topic(topic), &[]));
+            let both = self.formulas.and([facts, holds]);
+            self.formulas.implies(wanted, both)
+        };
+        let each: Vec<_> =
+            claims.0.get(&(function, about)).into_iter().flatten().map(state).collect();
+        self.formulas.and(each)
+    }
+
+    /// These invariants and all that the claims about them need; none if no claim has a topic.
+    pub fn topics_for(
+        &self,
+        invariants: impl IntoIterator<Item = FunctionId>,
+    ) -> Option<BTreeSet<FunctionId>> {
+        let claims: Vec<_> =
+            self.claims.0.values().flatten().map(|claim| (claim.topic(), claim.needs())).collect();
+        claims.iter().find_map(|(topic, _)| *topic)?;
+        let mut topics = BTreeSet::from_iter(invariants);
+        loop {
+            let wanted = claims
+                .iter()
+                .filter(|(topic, _)| topic.is_none_or(|topic| topics.contains(&topic)));
+            let more: Vec<_> = wanted
+                .flat_map(|(_, needs)| needs)
+                .filter(|need| !topics.contains(need))
+                .copied()
+                .collect();
+            if more.is_empty() {
+                return Some(topics);
+            }
+            topics.extend(more);
+        }
     }
 
     /// The universal quantifiers over `ty` that a pure predicate is a conjunction of, each only at

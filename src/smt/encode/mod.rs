@@ -23,7 +23,7 @@ mod tests;
 
 use rustc_hash::FxHashMap;
 
-pub use claims::{About, Claim, Claims, Induction, Stated};
+pub use claims::{About, Claim, Claims, Stated};
 pub use lists::List;
 pub use numeric::NumericClaim;
 pub use place::{Part, Place};

@@ -53,6 +53,10 @@ impl Encoder<'_> {
                 let (then, otherwise) = (self.pack(then), self.pack(otherwise));
                 self.formulas.ite(condition, then, otherwise)
             }
+            (Shape::Overwritten(cell), Type::Map { .. }) => {
+                let choice = self.ite(cell.here, cell.new, cell.elsewhere);
+                self.pack(choice)
+            }
             (_, &Type::Map { key, .. }) => self.pack_map(value, key),
             (_, Type::Variant(cases)) => {
                 let mut packed = None;

@@ -7,9 +7,13 @@ use rustc_hash::FxHashMap;
 use super::correlation::Framed;
 use super::evaluate::Scope;
 use super::place::Root;
-use super::{Encoder, Part, Place};
+use super::{Encoder, Mode, Part, Place};
 use crate::ir::{TermId, Type, TypeId, VarId, deep};
-use crate::smt::formula::{Expr, Free, Head};
+use crate::smt::formula::{Expr, Free, Head, Sort};
+
+/// How many parts of values an encoder works out before it gives up on the rest.
+const MOST_PARTS: usize = 4_000_000;
+const MOST_UNROLLED_PARTS: usize = 200_000;
 
 /// An interned symbolic value. Two that are equal here are equal in every model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +28,7 @@ pub(super) enum Shape {
     Record(Arc<[Val]>),
     Construct(usize, Val),
     Ite(Expr, Val, Val),
+    Overwritten(Overwritten),
     Store {
         map: Val,
         key: Val,
@@ -37,6 +42,17 @@ pub(super) enum Shape {
     Framed(Framed),
     /// The value of an evaluation that is assumed not to happen.
     Never,
+}
+
+/// A cell that may be the one that a store wrote. Most stores write back most of what they read,
+/// and for each such part there is no need to ask which cell it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Overwritten {
+    pub here: Expr,
+    pub new: Val,
+    /// What the written cell held. Where `here` holds, that is what `elsewhere` is.
+    pub old: Val,
+    pub elsewhere: Val,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,6 +89,9 @@ impl Encoder<'_> {
             Shape::Construct(_, payload) => self.free_in(&[payload]),
             Shape::Ite(condition, then, otherwise) => {
                 self.free_in(&[then, otherwise]).union(self.formulas.free(condition))
+            }
+            Shape::Overwritten(Overwritten { here, new, old, elsewhere }) => {
+                self.free_in(&[new, old, elsewhere]).union(self.formulas.free(here))
             }
             Shape::Store { map, key, value } => self.free_in(&[map, key, value]),
             Shape::Lambda { ref scope, .. } => self.free_in(&self.visible(scope)),
@@ -173,9 +192,37 @@ impl Encoder<'_> {
         if let Some(&known) = self.values.accessed.get(&(value, access)) {
             return known;
         }
-        let result = deep(|| compute(self));
+        let result = if self.is_exhausted() {
+            self.forgotten(value, access)
+        } else {
+            deep(|| compute(self))
+        };
         self.values.accessed.insert((value, access), result);
         result
+    }
+
+    /// Whether the values have grown past what any solver could use. Parts of them are then left
+    /// unknown, so formulas still hold of every execution, and are no longer exact.
+    pub fn is_exhausted(&self) -> bool {
+        self.values.accessed.len()
+            > if matches!(self.mode, Mode::Unroll(_)) { MOST_UNROLLED_PARTS } else { MOST_PARTS }
+    }
+
+    fn forgotten(&mut self, value: Val, access: Access) -> Val {
+        let (whole, types) = (self.type_of(value), self.types);
+        let (ty, other) = match access {
+            Access::Field(field) => (types.fields(whole)[field].ty, value),
+            Access::Payload(case) => (types.cases(whole)[case].payload, value),
+            Access::Select(key) => (types.map_parts(whole).1, key),
+            Access::Is(_) => (TypeId::BOOL, value),
+            Access::Equal(other) => (TypeId::BOOL, other),
+            Access::Pack => (whole, value),
+        };
+        let (args, sorts): (Vec<_>, Vec<_>) =
+            self.variables_in(&[value, other]).into_iter().unzip();
+        let symbol = self.formulas.declare("forgotten".into(), sorts, Sort::Of(ty));
+        let expr = self.formulas.apply(Head::Symbol(symbol), &args);
+        self.native(ty, expr)
     }
 
     fn remembered_expr(
@@ -201,6 +248,29 @@ impl Encoder<'_> {
         self.ite(condition, then, otherwise)
     }
 
+    fn overwritten(&mut self, cell: Overwritten) -> Val {
+        let Overwritten { here, new, old, elsewhere } = cell;
+        // A payload that one of them lacks is no value at all, and so equals nothing.
+        let lacks = [new, old, elsewhere].iter().any(|&value| self.is_never(value));
+        match (lacks, here.as_bool()) {
+            (false, _) if new == old => elsewhere,
+            (false, None) if !self.is_scalar(self.type_of(new)) => {
+                self.value(self.type_of(new), Shape::Overwritten(cell))
+            }
+            _ => self.ite(here, new, elsewhere),
+        }
+    }
+
+    fn in_each_version(
+        &mut self,
+        cell: Overwritten,
+        access: impl Fn(&mut Self, Val) -> Val,
+    ) -> Val {
+        let [new, old, elsewhere] =
+            [cell.new, cell.old, cell.elsewhere].map(|value| access(self, value));
+        self.overwritten(Overwritten { new, old, elsewhere, ..cell })
+    }
+
     pub fn field(&mut self, record: Val, field: usize) -> Val {
         if let Shape::Record(fields) = self.shape(record) {
             return fields[field];
@@ -219,6 +289,9 @@ impl Encoder<'_> {
             }
             Shape::Ite(condition, a, b) => {
                 this.in_both_branches((condition, a, b), |this, branch| this.field(branch, field))
+            }
+            Shape::Overwritten(cell) => {
+                this.in_each_version(cell, |this, version| this.field(version, field))
             }
             Shape::Framed(framed) => this.framed_field(framed, field),
             _ => this.never(ty),
@@ -257,9 +330,34 @@ impl Encoder<'_> {
             Shape::Ite(condition, a, b) => {
                 this.in_both_branches((condition, a, b), |this, branch| this.payload(branch, case))
             }
+            Shape::Overwritten(cell)
+                if [cell.old, cell.elsewhere]
+                    .iter()
+                    .all(|&it| this.has_own_payload(it, case, 6)) =>
+            {
+                this.in_each_version(cell, |this, version| this.payload(version, case))
+            }
+            Shape::Overwritten(cell) => this
+                .in_both_branches((cell.here, cell.new, cell.elsewhere), |this, branch| {
+                    this.payload(branch, case)
+                }),
             Shape::Framed(framed) => this.framed_payload(framed, case),
             _ => this.never(ty),
         })
+    }
+
+    /// Whether no branch lacks the payload. One that does borrows another's, and then two values
+    /// can be equal while their payloads are not.
+    fn has_own_payload(&self, variant: Val, case: usize, depth: u32) -> bool {
+        match *self.shape(variant) {
+            Shape::Native(_) | Shape::Unknown(..) => true,
+            Shape::Construct(made, _) => made == case,
+            Shape::Ite(_, a, b) | Shape::Overwritten(Overwritten { new: a, elsewhere: b, .. }) => {
+                depth > 0
+                    && [a, b].iter().all(|&branch| self.has_own_payload(branch, case, depth - 1))
+            }
+            _ => false,
+        }
     }
 
     /// Whether a variant, or a `bool`, has this constructor.
@@ -280,6 +378,13 @@ impl Encoder<'_> {
                 Shape::Ite(condition, then, otherwise) => {
                     let (then, otherwise) = (this.is(then, case), this.is(otherwise, case));
                     this.formulas.ite(condition, then, otherwise)
+                }
+                Shape::Overwritten(cell) => {
+                    let tested = this.in_each_version(cell, |this, version| {
+                        let test = this.is(version, case);
+                        this.boolean(test)
+                    });
+                    this.scalar(tested)
                 }
                 Shape::Framed(framed) => this.framed_is(framed, case),
                 _ => Expr::FALSE,
@@ -304,12 +409,18 @@ impl Encoder<'_> {
             }
             Shape::Store { map: older, key: written, value } => {
                 let here = this.equal(key, written);
-                let elsewhere = if here == Expr::TRUE { value } else { this.select(older, key) };
-                this.ite(here, value, elsewhere)
+                if let Some(is_here) = here.as_bool() {
+                    return if is_here { value } else { this.select(older, key) };
+                }
+                let (old, elsewhere) = (this.select(older, written), this.select(older, key));
+                this.overwritten(Overwritten { here, new: value, old, elsewhere })
             }
             Shape::Lambda { scope, var, body } => this.eval(&scope.with(var, key), body),
             Shape::Ite(condition, a, b) => {
                 this.in_both_branches((condition, a, b), |this, branch| this.select(branch, key))
+            }
+            Shape::Overwritten(cell) => {
+                this.in_each_version(cell, |this, version| this.select(version, key))
             }
             Shape::Framed(framed) => this.framed_cell(framed, key),
             _ => this.never(ty),
