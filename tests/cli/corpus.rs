@@ -105,7 +105,7 @@ fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
 #[test]
 fn no_planted_bug_has_its_obligation_proved() {
     with_each_bug(|project, _, broken| {
-        // Unrolling the nested loops that free an address space takes minutes in a debug build.
+        // Inferring invariants for the nested loops that free an address space takes minutes.
         let frees = ["sys_exit/", "sys_kill/", "sys_exec/", "sys_brk/"];
         let options = match frees.iter().any(|operation| broken.starts_with(operation)) {
             true => "--engines frame,numeric",

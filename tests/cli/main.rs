@@ -1,9 +1,11 @@
 //! Drives the `ceteris` binary as its users do. One module for each command or concern.
 
+mod cases;
 mod check;
 mod conventions;
 mod corpus;
 mod counterexamples;
+mod explain;
 mod gate;
 mod git;
 mod pyv;
@@ -11,5 +13,6 @@ mod reports;
 mod run;
 mod shards;
 mod simulate;
+mod solver;
 mod summary;
 mod support;
