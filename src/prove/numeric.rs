@@ -14,7 +14,7 @@ use crate::analysis::dependency::Dependency;
 use crate::analysis::numeric::{
     Attempt, BUDGET, Effort, Goal, Leaf, Part, Premise, Profile, Root, Summary,
 };
-use crate::ir::{FunctionId, System};
+use crate::ir::{FunctionId, System, Type};
 
 /// The budget of an obligation without loops, if a solver comes next and can decide it exactly.
 const GLANCE: u64 = 100_000;
@@ -60,6 +60,15 @@ pub(super) fn settle(
     rows: &mut [Row],
     solver_follows: bool,
 ) -> BTreeSet<String> {
+    let program = &system.program;
+    let mut bodies = program.function_ids().filter_map(|function| program[function].body.as_ref());
+    if !bodies.any(|body| {
+        body.terms
+            .ids()
+            .any(|term| matches!(program.types[body.terms.ty(term)], Type::Int | Type::Bits(_)))
+    }) {
+        return BTreeSet::new();
+    }
     let prover = Prover::new(system, analyses);
     let leftovers =
         rows.par_iter_mut().flat_map(|row| row.obligations.par_iter().zip(&mut row.verdicts));

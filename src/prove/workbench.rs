@@ -6,14 +6,14 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::smt::encode::Encoder;
 use crate::smt::formula::{Expr, Formulas, SymbolId};
 use crate::smt::integers::Integers;
-use crate::smt::solver::Effort;
+use crate::smt::solver::{CORE_ONLY, Effort};
 use crate::smt::{Assertion, Query, print};
 
 pub type Symbols = IndexSet<SymbolId, FxBuildHasher>;
 
 /// Instantiates quantifiers by patterns alone. That gives up early, and never answers `sat`.
 pub const BY_PATTERNS: &[(&str, &str)] =
-    &[("auto_config", "false"), ("smt.mbqi", "false"), ("smt.arith.solver", "2")];
+    &[CORE_ONLY, ("auto_config", "false"), ("smt.mbqi", "false"), ("smt.arith.solver", "2")];
 
 /// For the many small questions whose failure costs only precision.
 pub const GLANCE: Effort = Effort { divisor: 80, tuning: BY_PATTERNS };

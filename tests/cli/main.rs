@@ -16,3 +16,4 @@ mod simulate;
 mod solver;
 mod summary;
 mod support;
+mod tutorial;

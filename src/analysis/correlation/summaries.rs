@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 use super::context::{Context, Tests};
 use super::transfer::Transfer;
 use super::{Algebra, Correlation, Side};
-use crate::analysis::branches::Known;
+
 use crate::analysis::fixpoint::{Analysis, Lookup, MOST_ROUNDS, Summaries};
 use crate::analysis::intern::Memo;
 use crate::analysis::{Index, Loop, Step};
-use crate::ir::{FunctionId, Program, TermId, TypeId};
+use crate::ir::{FunctionId, Program, TypeId};
 
 pub(super) struct Inference<'p> {
     pub program: &'p Program,

@@ -277,7 +277,7 @@ impl Goals {
             (steps, among(&admit.property, &self.invariants, "invariant")?)
         };
         let admissions = operations.into_iter().flat_map(|operation| {
-            let Admit { reason, span, .. } = admit;
+            let reason = &admit.reason;
             let admission =
                 move |&property| Admission { operation, property, reason: reason.clone() };
             properties.iter().map(admission)

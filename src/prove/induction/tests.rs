@@ -1,7 +1,8 @@
 //! Each kind of guess proves a lemma that needs it, and not a near twin that is false.
 
 use crate::prove::{self, Engine, Request, Verdict};
-use crate::testing::{self, RandomSpec, search_lemma_counterexample};
+use crate::smt::solver::{InProcess, Limits, Solver};
+use crate::testing::{RandomSpec, search_lemma_counterexample};
 
 const PRELUDE: &str = "
     struct Cell { a: int, b: int }
@@ -26,7 +27,8 @@ fn twins(text: &str, right: &str, wrong: &str) {
             invariants: vec!["positive".into()],
             lemmas: vec!["claim".into()],
         };
-        let (system, solver) = (spec.system(), testing::solver::solver());
+        let limits = Limits { rlimit: None, timeout: std::time::Duration::MAX };
+        let (system, solver) = (spec.system(), Solver::linked(Box::new(InProcess), limits, None));
         assert_eq!(
             search_lemma_counterexample(&system, system.lemmas[0], 1, 4000).is_none(),
             holds,

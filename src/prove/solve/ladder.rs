@@ -12,7 +12,7 @@ use crate::prove::setting::{Goal, Hypothesis, Setting};
 use crate::prove::workbench::{BY_PATTERNS, Dialect, Premise};
 use crate::smt::formula::Expr;
 use crate::smt::integers::bitwise_operators;
-use crate::smt::solver::{Answer, Effort, Evidence, Solver};
+use crate::smt::solver::{Answer, CORE_ONLY, Effort, Evidence, Solver};
 
 /// The hypotheses that a proof used.
 pub type Proof = BTreeSet<Hypothesis>;
@@ -53,6 +53,7 @@ const fn by_patterns(choice: Choice, divisor: u64) -> Attempt {
 /// patterns are followed one step, and z3 spends nothing on deciding which bits are relevant.
 const fn by_bits(choice: Choice, divisor: u64) -> Attempt {
     const TUNING: &[(&str, &str)] = &[
+        CORE_ONLY,
         ("auto_config", "false"),
         ("smt.mbqi", "false"),
         ("smt.relevancy", "0"),
