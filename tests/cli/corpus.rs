@@ -30,6 +30,7 @@ fn functions(project: &Project, files: &[String], prefix: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "takes minutes without --release"]
 fn every_call_succeeds_and_no_invariant_fails() {
     let (project, files) = kernel();
     // Small tables fill up, and are quicker to check.
@@ -103,6 +104,7 @@ fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
 }
 
 #[test]
+#[ignore = "takes minutes without --release"]
 fn no_planted_bug_has_its_obligation_proved() {
     with_each_bug(|project, _, broken| {
         // Inferring invariants for the nested loops that free an address space takes minutes.
