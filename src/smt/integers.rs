@@ -316,3 +316,38 @@ fn result_width(operator: Operator, operands: &[Restated]) -> Option<u32> {
         Operator::IntToBits(width) => Some(width),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_restated_operator_computes_what_the_interpreter_does() {
+        use BitsOp::{Add, Mul, Shl, Slt, Sub, Udiv, Ult, Xor};
+        use Operator::{BitsNot, BitsToInt, Concat, Extract, SignExtend, ZeroExtend};
+        let unary = [BitsNot, BitsToInt, ZeroExtend(2), SignExtend(2), Extract { high: 0, low: 0 }];
+        let binary = [Add, Sub, Ult, Slt, Mul, Udiv, Shl, Xor].map(Operator::Bits);
+        let (mut known, mut formulas, types) = Default::default();
+        let mut restating = Restating { known: &mut known, formulas: &mut formulas, types: &types };
+        let mut agrees = |operator: Operator, width: u32, values: &[u32]| {
+            let words: Vec<_> = values.iter().map(|&it| Literal::wrap(width, &it.into())).collect();
+            let expected = match operator.apply(&words.iter().collect::<Vec<_>>()) {
+                Literal::Bool(truth) => (Expr::of_bool(truth), None),
+                Literal::Bits { width, value } => (restating.number(value), Some(width)),
+                other => (restating.formulas.literal(other), None),
+            };
+            let operands: Vec<_> =
+                values.iter().map(|&it| (restating.number(it), Some(width))).collect();
+            assert_eq!(restating.operate(operator, &operands), expected, "{operator:?} {words:?}");
+        };
+        for width in 1..=4 {
+            for a in 0..1 << width {
+                unary.into_iter().for_each(|operator| agrees(operator, width, &[a]));
+                for b in 0..1 << width {
+                    binary.into_iter().for_each(|operator| agrees(operator, width, &[a, b]));
+                    agrees(Concat, width, &[a, b]);
+                }
+            }
+        }
+    }
+}

@@ -69,8 +69,9 @@ fn all_that_ships_is_proved_without_a_warning() {
 #[test]
 fn the_audit_confirms_every_frame_proof() {
     let (project, cases) = (Project::with(&[]), shipped("tests/cases"));
-    let proved =
-        project.run(&format!("check '{}' --engines frame,numeric --json -", cases.display())).json();
+    let proved = project
+        .run(&format!("check '{}' --engines frame,numeric --json -", cases.display()))
+        .json();
     let audited = project
         .run(&format!("audit '{}' --json - --emit-smt out", cases.display()))
         .exits(0)

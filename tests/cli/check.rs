@@ -23,3 +23,21 @@ fn the_exit_status_tells_proved_from_refuted_from_bad_input() {
 fn a_file_that_states_nothing_does_not_pass() {
     Project::with(&[("empty.pyv", "sort node")]).run("check").exits(2).says("nothing to check");
 }
+
+#[test]
+fn a_cell_that_is_written_twice_holds_the_later_value() {
+    let spec =
+        "fn overwrite(mut m: Map<int, Option<int>>, i: int, j: int) -> Map<int, Option<int>> {
+            m[i] = None; m[j] = Some(1); m[i] = Some(2); m
+        }
+        fn later(m: Map<int, Option<int>>, i: int, j: int) -> bool {
+            overwrite(m, i, j)[i] == Some(2)
+        }
+        fn original(m: Map<int, Option<int>>, i: int, j: int, k: int) -> bool {
+            k != j && m[k] is Some(w) ==> overwrite(m, i, j)[k] == Some(w)
+        }";
+    let goals = r#"(goals cells (spec "cells.cet") (lemmas later original))"#;
+    let project = Project::with(&[("cells.cet", spec), ("cells.sexp", goals)]);
+    let statuses = project.run("check --json -").exits(1).statuses();
+    assert_eq!(statuses.values().collect::<Vec<_>>(), ["proved", "refuted"]);
+}

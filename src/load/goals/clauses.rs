@@ -50,7 +50,6 @@ pub struct Admit {
     pub operation: Name,
     pub property: Name,
     pub reason: String,
-    pub span: Span,
 }
 
 impl Name {
@@ -111,7 +110,6 @@ impl GoalFile {
                         Kind::Quoted(text) if !text.trim().is_empty() => text.clone(),
                         _ => return Err(reason.expected("a reason, in quotes")),
                     },
-                    span: clause.span,
                 }),
                 (word, _) => return Err(bad_clause(word, clause)),
             }
