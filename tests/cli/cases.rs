@@ -67,16 +67,22 @@ fn all_that_ships_is_proved_without_a_warning() {
 }
 
 #[test]
-fn the_audit_confirms_every_frame_proof() {
+fn the_audit_confirms_every_frame_and_numeric_proof() {
     let (project, cases) = (Project::with(&[]), shipped("tests/cases"));
-    let proved = project
-        .run(&format!("check '{}' --engines frame,numeric --json -", cases.display()))
-        .json();
+    let checked = project.run(&format!("check '{}' --json -", cases.display())).json();
     let audited = project
         .run(&format!("audit '{}' --json - --emit-smt out", cases.display()))
         .exits(0)
         .json();
-    assert_eq!(audited["totals"]["confirmed"], proved["totals"]["proved"]);
+    let [checked, audited] = [&checked, &audited].map(|it| it["obligations"].as_array().unwrap());
+    let is_static = |it: &&serde_json::Value| it["method"] == "frame" || it["method"] == "numeric";
+    let proofs: Vec<_> = checked.iter().filter(is_static).collect();
+    assert!(proofs.len() > 80);
+    for proof in proofs {
+        let keys = ["system", "operation", "invariant"];
+        let entry = audited.iter().find(|it| keys.iter().all(|&key| it[key] == proof[key]));
+        assert!(entry.is_some_and(|it| it["status"] == "confirmed"), "{proof}");
+    }
     assert!(project.read("out/minios/summary/sys_kill.smt2").ends_with("(check-sat)\n"));
     assert!(project.path("out/minios/inclusion/sys_kill/nr_is_index.smt2").exists());
 }
