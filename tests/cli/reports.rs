@@ -181,7 +181,7 @@ fn the_page_opens_cells_by_mouse_and_keyboard_and_keeps_names_as_text() {
     }
     has("typed", &format!("[a](b) {{0}}/{AWKWARD}"));
     has("typed", "]]> <b> a|b");
-    has("signs", "XffsfA");
+    has("signs", "XffnfA");
     assert_eq!([&seen["stops"], &seen["images"]], [1, 0]);
 }
 
