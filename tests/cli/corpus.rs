@@ -29,9 +29,38 @@ fn functions(project: &Project, files: &[String], prefix: &str) -> Vec<String> {
     declared.filter(|name| name.starts_with(prefix)).map(str::to_owned).collect()
 }
 
+/// Writes `setup.sexp`, a system with one operation that starts where `calls` lead from boot.
+fn write_setup<'a>(project: &Project, calls: impl IntoIterator<Item = &'a str>, operation: &str) {
+    let boot = "Ok(s) = boot(Image { program: 0, entry: 0, text: 1, heap: 2 })";
+    let steps = [boot].into_iter().chain(calls);
+    let body: String = steps.map(|it| format!("let {it} else {{ return None; }};\n")).collect();
+    let setup = format!("fn setup() -> Option<State> {{ {body} Some(s) }}");
+    project.write("setup.cet", &format!("use \"{KERNEL}/kernel.cet\";\n{setup}"));
+    let clauses = format!("(invariants inv_*) (init setup) (operations {operation})");
+    let goals = format!("(goals g (spec \"setup.cet\") (state State) {clauses})");
+    project.write("setup.sexp", &goals);
+}
+
+fn succeeded(simulation: &Outcome, call: &str) -> bool {
+    let row = simulation.stdout.lines().find(|line| line.contains(&format!(" {call} ")));
+    row.is_some_and(|row| row.contains(" Ok ") && !row.contains(" Ok 0,"))
+}
+
+#[test]
+fn a_copy_succeeds_once_there_is_a_grant() {
+    let (project, _) = kernel();
+    let calls = [
+        "Ok((s, child)) = sys_fork(s, PRIV_ALL, 3)",
+        "Ok((s, _)) = sys_authorize(s, child, child, 1, 2, ReadWrite)",
+        "Ok(s) = sys_ipc_receive(s, Anyone)",
+    ];
+    write_setup(&project, calls, "sys_copy");
+    assert!(succeeded(&project.run("simulate setup.sexp --runs 4 --steps 8").exits(0), "sys_copy"));
+}
+
 #[test]
 #[ignore = "takes minutes without --release"]
-fn every_call_succeeds_and_no_invariant_fails() {
+fn every_other_call_succeeds_from_boot_and_no_invariant_fails() {
     let (project, files) = kernel();
     // Small tables fill up, and are quicker to check.
     let state = format!("{KERNEL}/state.cet");
@@ -39,14 +68,12 @@ fn every_call_succeeds_and_no_invariant_fails() {
     project.edit(&state, "NFRAME: int = 48", "NFRAME: int = 28");
     let mut unreached = functions(&project, &files, "sys_");
     assert_eq!(unreached.len(), 28);
+    // Random runs from boot do not find a grant that fits a copy.
+    unreached.retain(|call| call != "sys_copy");
     for seed in 0..20 {
         let outcome = project.run(&format!("simulate --runs 4 --steps 300 --seed {seed}")).exits(0);
         let outcome = outcome.never_says("Corrupt").never_says("evaluated").never_says("finish");
-        let succeeded = |call: &String| {
-            let row = outcome.stdout.lines().find(|line| line.contains(&format!(" {call} ")));
-            row.is_some_and(|row| row.contains(" Ok ") && !row.contains(" Ok 0,"))
-        };
-        unreached.retain(|call| !succeeded(call));
+        unreached.retain(|call| !succeeded(&outcome, call));
         if unreached.is_empty() {
             return;
         }
@@ -89,16 +116,8 @@ fn with_each_bug(test: impl Fn(&Project, &str, &str)) {
 #[test]
 fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
     with_each_bug(|project, patch, broken| {
-        let boot = "Ok(s) = boot(Image { program: 0, entry: 0, text: 1, heap: 2 })";
         let calls = patch.lines().filter_map(|line| line.strip_prefix("After: "));
-        let steps = [boot].into_iter().chain(calls);
-        let body: String = steps.map(|it| format!("let {it} else {{ return None; }};\n")).collect();
-        let setup = format!("fn setup() -> Option<State> {{ {body} Some(s) }}");
-        project.write("setup.cet", &format!("use \"{KERNEL}/kernel.cet\";\n{setup}"));
-        let (operation, _) = broken.split_once('/').unwrap();
-        let clauses = format!("(invariants inv_*) (init setup) (operations {operation})");
-        let goals = format!("(goals g (spec \"setup.cet\") (state State) {clauses})");
-        project.write("setup.sexp", &goals);
+        write_setup(project, calls, broken.split_once('/').unwrap().0);
         project.run("simulate setup.sexp --steps 8").exits(1).says(&format!("failed  {broken}\n"));
     });
 }
