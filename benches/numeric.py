@@ -7,12 +7,12 @@ program takes more than a tenth of the time in the table, or 20 ms if that is mo
 """
 
 import argparse
-import resource
-import subprocess
 import sys
 from pathlib import Path
 
-PROGRAMS = Path(__file__).resolve().parent.parent / "corpus" / "numeric" / "programs"
+from measure import ROOT, run
+
+PROGRAMS = ROOT / "corpus" / "numeric" / "programs"
 THESIS_MILLISECONDS = {
     "do_ticks": 166,
     "bubble_sort": 2_100,
@@ -25,17 +25,12 @@ THESIS_MILLISECONDS = {
 LEAST_TARGET_MILLISECONDS = 20
 
 
-def children_milliseconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return 1000 * (usage.ru_utime + usage.ru_stime)
-
-
 def summarise(binary: Path, name: str) -> tuple[float, str]:
     """The processor time of one whole run, which other work on the machine barely affects."""
-    command = [str(binary), "summary", str(PROGRAMS / f"{name}.cet"), name]
-    before = children_milliseconds()
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return children_milliseconds() - before, output
+    summary = run(binary, "summary", PROGRAMS / f"{name}.cet", name)
+    if summary.status != 0:
+        sys.exit(f"{name}: exit status {summary.status}:\n{summary.stderr}")
+    return 1000 * summary.cpu, summary.stdout
 
 
 def count_cases(output: str) -> int:
