@@ -41,3 +41,14 @@ fn a_cell_that_is_written_twice_holds_the_later_value() {
     let statuses = project.run("check --json -").exits(1).statuses();
     assert_eq!(statuses.values().collect::<Vec<_>>(), ["proved", "refuted"]);
 }
+
+#[test]
+fn words_still_wrap_when_the_solver_gets_them_as_integers() {
+    let spec = "fn guarded(a: u64, b: u64) -> bool { a < b ==> a < a + 1 && b - a > 0 }
+        fn unguarded_add(a: u64, b: u64) -> bool { a <= b ==> a < a + 1 }
+        fn unguarded_sub(a: u64, b: u64) -> bool { a != b ==> b - a <= b }";
+    let goals = r#"(goals words (spec "words.cet") (lemmas guarded unguarded_*))"#;
+    let project = Project::with(&[("words.cet", spec), ("words.sexp", goals)]);
+    let statuses = project.run("check --engines smt --json -").exits(1).statuses();
+    assert_eq!(statuses.values().collect::<Vec<_>>(), ["proved", "refuted", "refuted"]);
+}
