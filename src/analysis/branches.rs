@@ -4,6 +4,9 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Term, TermId, Terms, TypeId, deep};
 
+/// How far into a condition its value is followed. Each link of a chain looks at those before it.
+const DEEPEST_CONCLUSION: usize = 64;
+
 /// The values that the path so far gives to tracked conditions, one bit each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Known {
@@ -103,13 +106,25 @@ impl<'t> Branches<'t> {
 
     /// What is known once `condition` has evaluated to `value`; none if it cannot.
     pub fn assume(&self, known: Known, condition: TermId, value: bool) -> Option<Known> {
+        self.assume_within(known, condition, value, DEEPEST_CONCLUSION)
+    }
+
+    fn assume_within(
+        &self,
+        known: Known,
+        condition: TermId,
+        value: bool,
+        depth: usize,
+    ) -> Option<Known> {
         if let Some(settled) = self.value(known, condition) {
             return (settled == value).then_some(known);
         }
         let (condition, positive) = without_negation(self.terms, condition);
         let value = value == positive;
         let known = self.set(known, condition, value);
+        let inner = |known, part, value| deep(|| self.assume_within(known, part, value, depth - 1));
         match (&self.terms[condition], value) {
+            _ if depth == 0 => Some(known),
             // The budget of 64 conditions must not turn a shared graph into a tree.
             _ if self.tracked.len() == u64::BITS as usize
                 && !self.bits.contains_key(&condition) =>
@@ -117,7 +132,7 @@ impl<'t> Branches<'t> {
                 Some(known)
             }
             (&Term::And(left, right), true) | (&Term::Or(left, right), false) => {
-                deep(|| self.assume(self.assume(known, left, value)?, right, value))
+                inner(inner(known, left, value)?, right, value)
             }
             // If only one branch makes a fitting constructor, that branch was taken.
             (&Term::Is(variant, case), _) => {
@@ -128,7 +143,7 @@ impl<'t> Branches<'t> {
                 match (misfits(then), misfits(otherwise)) {
                     (true, true) => None,
                     (false, false) => Some(known),
-                    (_, taken) => deep(|| self.assume(known, chooser, taken)),
+                    (_, taken) => inner(known, chooser, taken),
                 }
             }
             _ => Some(known),

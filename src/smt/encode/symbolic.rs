@@ -14,6 +14,7 @@ use crate::smt::formula::{Expr, Free, Head, Sort};
 /// How many parts of values an encoder works out before it gives up on the rest.
 const MOST_PARTS: usize = 4_000_000;
 const MOST_UNROLLED_PARTS: usize = 200_000;
+const LONGEST_HISTORY: usize = 256;
 
 /// An interned symbolic value. Two that are equal here are equal in every model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -412,6 +413,10 @@ impl Encoder<'_> {
                 if let Some(is_here) = here.as_bool() {
                     return if is_here { value } else { this.select(older, key) };
                 }
+                if this.has_long_history(older) {
+                    let elsewhere = this.select(older, key);
+                    return this.ite(here, value, elsewhere);
+                }
                 let (old, elsewhere) = (this.select(older, written), this.select(older, key));
                 this.overwritten(Overwritten { here, new: value, old, elsewhere })
             }
@@ -425,6 +430,16 @@ impl Encoder<'_> {
             Shape::Framed(framed) => this.framed_cell(framed, key),
             _ => this.never(ty),
         })
+    }
+
+    /// Finding what each store overwrote takes time quadratic in their number.
+    fn has_long_history(&self, map: Val) -> bool {
+        let earlier = |&map: &Val| match *self.shape(map) {
+            Shape::Store { map, .. } => Some(map),
+            Shape::Ite(_, then, otherwise) => Some(Val(then.0.max(otherwise.0))),
+            _ => None,
+        };
+        std::iter::successors(Some(map), earlier).nth(LONGEST_HISTORY).is_some()
     }
 
     /// Structural equality, with maps compared cell by cell.

@@ -18,6 +18,10 @@ use crate::ir::{Body, Function, FunctionId, Literal, Program, Term, TermId, Term
 
 /// How many flags that go to callees are tried both ways, and how many a callee is told.
 const MOST_FLAGS: usize = 3;
+/// How many cells a long run of writes singles out before it is cut to the size of a summary.
+const MOST_INDICES: usize = 48;
+/// A body with fewer terms than this has no such run, and is spared the count.
+const LONG_BODY: usize = 600;
 /// Paths are no longer kept apart once each term has been visited this often on average.
 const VISITS_PER_TERM: usize = 16;
 
@@ -93,6 +97,12 @@ impl<'a, 'p> Transfer<'a, 'p> {
             correlation = self.algebra.meet(correlation, whole);
         }
         correlation = self.algebra.without_impossible(correlation);
+        if matches!(self.terms[term], Term::Store { .. } | Term::Call { .. })
+            && self.terms.len() > LONG_BODY
+            && self.algebra.indices(correlation).len() > MOST_INDICES
+        {
+            correlation = self.algebra.simplify(correlation);
+        }
         self.done.insert((term, known), correlation);
         correlation
     }
