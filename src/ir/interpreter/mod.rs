@@ -24,6 +24,8 @@ const DEFAULT_BUDGET: u64 = 20_000_000;
 /// These two limit the memory that a run can take within its budget. A tail call adds no depth.
 const DEEPEST_NESTING: usize = 500_000;
 const LONGEST_INTEGER_BITS: u64 = 1 << 18;
+/// A tree that doubles is quick to build, and then too large to compare or show.
+const LARGEST_VALUE: u32 = 4_000_000;
 
 /// Why an evaluation gave no value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -279,6 +281,9 @@ impl<'a> Interpreter<'a> {
                 .ok_or_else(|| Stop::Undetermined("an `any` has no value".into()))?,
             (Term::Record(_), fields) => Value::record(fields.iter().cloned()),
             (&Term::Field(_, field), [record]) => record.field(field).clone(),
+            (Term::Construct(..), [payload]) if payload.size() > LARGEST_VALUE => {
+                return Err(Stop::OutOfFuel);
+            }
             (&Term::Construct(case, _), [payload]) => Value::variant(case, payload.clone()),
             (&Term::Is(_, case), [variant]) => Value::bool(variant.case().0 == case),
             (&Term::Payload(_, case), [variant]) => match variant.case() {

@@ -3,6 +3,9 @@
 use super::Value;
 use crate::ir::{Type, TypeId, Types, World, deep};
 
+/// How many recursive types a listed value goes through before it takes a simplest value.
+const RECURSION_DEPTH: usize = 6;
+
 /// The types as sets of values. An abstract type is infinite unless a world gives its size.
 #[derive(Clone, Copy)]
 pub struct Domains<'a> {
@@ -55,7 +58,10 @@ impl<'a> Domains<'a> {
     }
 
     fn list(self, ty: TypeId, limit: usize, enclosing: &mut Vec<TypeId>) -> Vec<Value> {
-        if enclosing.contains(&ty) {
+        let recursive = enclosing.iter().filter(|&&it| self.types.is_recursive(it));
+        if enclosing.contains(&ty)
+            || self.types.is_recursive(ty) && recursive.count() >= RECURSION_DEPTH
+        {
             return vec![Value::default_of(self.types, ty)];
         }
         enclosing.push(ty);

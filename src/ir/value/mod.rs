@@ -47,7 +47,9 @@ impl Value {
     }
 
     pub fn record(fields: impl IntoIterator<Item = Value>) -> Value {
-        Value::Record(Shared::new(fields.into_iter().collect::<Vec<_>>()))
+        let fields: Vec<_> = fields.into_iter().collect();
+        let size = fields.iter().map(Value::size).fold(0, u32::saturating_add);
+        Value::Record(Shared::of_size(fields, size))
     }
 
     pub fn unit() -> Value {
@@ -56,7 +58,17 @@ impl Value {
 
     /// A constructor, of any type but `bool`, applied to its payload record.
     pub fn variant(case: usize, payload: Value) -> Value {
-        Value::Variant(case, Shared::new(payload))
+        let size = payload.size().saturating_add(1);
+        Value::Variant(case, Shared::of_size(payload, size))
+    }
+
+    /// The constructors and leaves that it would have if no part were shared. A map is one leaf.
+    pub fn size(&self) -> u32 {
+        match self {
+            Value::Record(fields) => fields.size(),
+            Value::Variant(_, payload) => payload.size(),
+            _ => 1,
+        }
     }
 
     /// The inverse of [`Value::case`], for a variant or `bool`.

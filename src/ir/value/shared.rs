@@ -9,12 +9,20 @@ use std::sync::Arc;
 use crate::ir::deep;
 
 /// An `Arc` that cannot overflow the stack when it is compared, hashed, printed or dropped. It is
-/// empty only while it is being dropped.
-pub struct Shared<T: ?Sized>(Option<Arc<T>>);
+/// empty only while it is being dropped. Beside it is the [`super::Value::size`] of what it holds.
+pub struct Shared<T: ?Sized>(Option<Arc<T>>, u32);
 
 impl<T: ?Sized> Shared<T> {
     pub(in crate::ir) fn new(content: impl Into<Arc<T>>) -> Shared<T> {
-        Shared(Some(content.into()))
+        Shared::of_size(content, 1)
+    }
+
+    pub(super) fn of_size(content: impl Into<Arc<T>>, size: u32) -> Shared<T> {
+        Shared(Some(content.into()), size)
+    }
+
+    pub(super) fn size(&self) -> u32 {
+        self.1
     }
 
     /// Whether both are one allocation, and so equal without a look inside.
@@ -33,7 +41,7 @@ impl<T: ?Sized> Deref for Shared<T> {
 
 impl<T: ?Sized> Clone for Shared<T> {
     fn clone(&self) -> Shared<T> {
-        Shared(self.0.clone())
+        Shared(self.0.clone(), self.1)
     }
 }
 
