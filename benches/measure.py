@@ -1,10 +1,13 @@
 """Runs programs and reads what they cost, for the benchmarks beside this file."""
 
+import contextlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,15 +33,29 @@ class Run:
         return json.loads(self.stdout)
 
 
-def run(*command: str | Path, stdin: str = "") -> Run:
+def kill_group(leader: int) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(leader, signal.SIGKILL)
+
+
+def run(*command: str | Path, stdin: str = "", timeout: float = threading.TIMEOUT_MAX) -> Run:
+    """After `timeout` seconds, or if this script is interrupted, the process and its children are killed."""
     with tempfile.TemporaryDirectory() as scratch:
         given, out, err = (Path(scratch, name) for name in ("in", "out", "err"))
         given.write_text(stdin)
         with given.open() as source, out.open("w") as sink, err.open("w") as complaints:
             start = time.perf_counter()
-            child = subprocess.Popen(command, stdin=source, stdout=sink, stderr=complaints)
-            _, status, usage = os.wait4(child.pid, 0)
-            wall = time.perf_counter() - start
+            child = subprocess.Popen(
+                command, stdin=source, stdout=sink, stderr=complaints, start_new_session=True
+            )
+            watchdog = threading.Timer(timeout, kill_group, [child.pid])
+            watchdog.start()
+            try:
+                _, status, usage = os.wait4(child.pid, 0)
+                wall = time.perf_counter() - start
+            finally:
+                watchdog.cancel()
+                kill_group(child.pid)
         child.returncode = os.waitstatus_to_exitcode(status)
         cpu = usage.ru_utime + usage.ru_stime
         return Run(wall, cpu, usage.ru_maxrss / 1024, child.returncode, out.read_text(), err.read_text())

@@ -9,41 +9,17 @@ solver processes too. A file enters the totals only if both tools verify it.
 
 import argparse
 import os
-import resource
 import shlex
-import signal
 import statistics
-import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    verified: bool
-
-    def __str__(self) -> str:
-        return f"{self.seconds:9.2f}{' ' if self.verified else '!'}"
+import measure
 
 
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def measure(command: list[str], timeout: float) -> Run:
-    start = children_seconds()
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as process:
-        try:
-            process.wait(timeout)
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-    return Run(children_seconds() - start, process.returncode == 0)
+def cell(run: measure.Run) -> str:
+    return f"{run.cpu:9.2f}{'!' if run.status else ' '}"
 
 
 def main() -> int:
@@ -63,11 +39,11 @@ def main() -> int:
     for file in args.files:
         with tempfile.TemporaryDirectory() as cache:
             command = [args.ceteris, "check", str(file), "--jobs", "1", "--cache-dir", cache]
-            own = measure(command, args.timeout)
-        peer = measure([*shlex.split(args.peer), str(file)], args.timeout)
-        print(f"{file.stem:44}{own}{peer}{peer.seconds / own.seconds:7.1f}", flush=True)
-        if own.verified and peer.verified:
-            both.append((own.seconds, peer.seconds))
+            own = measure.run(*command, timeout=args.timeout)
+        peer = measure.run(*shlex.split(args.peer), file, timeout=args.timeout)
+        print(f"{file.stem:44}{cell(own)}{cell(peer)}{peer.cpu / own.cpu:7.1f}", flush=True)
+        if own.status == peer.status == 0:
+            both.append((own.cpu, peer.cpu))
     if not both:
         print("no file was verified by both", file=sys.stderr)
         return 1
