@@ -1,20 +1,4 @@
-//! Proves that the operations of a specified system preserve its invariants.
-//!
-//! ```
-//! use ceteris::{Project, Settings, Verdict};
-//!
-//! let report = Project::load(["obligations/allocator.sexp"])?.check(&Settings::default())?;
-//! for finding in &report.obligations {
-//!     if let Verdict::Proved { method, .. } = &finding.verdict {
-//!         println!("{} holds, by {}", finding.name(), method.name());
-//!     }
-//! }
-//! assert_eq!(report.totals.proved, report.obligations.len());
-//! # Ok::<(), ceteris::Error>(())
-//! ```
-//!
-//! A [`Report`] serialises to the JSON report of the `ceteris` command.
-
+#![doc = include_str!("../docs/library.md")]
 #![warn(missing_docs)]
 
 mod analysis;
@@ -33,4 +17,8 @@ mod workflow;
 pub use api::{Error, Project, Settings, use_worker_processes};
 #[doc(hidden)]
 pub use cli::main;
-pub use prove::{Counterexample, Engine, Finding, Location, Report, Totals, Verdict};
+pub use prove::{
+    Conjunct, Counterexample, Engine, Facts, Finding, Location, Remark, Report, Shard, StatePart,
+    SystemNotes, Totals, Verdict,
+};
+pub use smt::solver::Identity;

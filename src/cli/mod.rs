@@ -70,6 +70,8 @@ enum Status {
 /// Runs the `ceteris` command on this process's arguments.
 pub fn main() -> ExitCode {
     crate::smt::solver::serve_if_worker();
+    // SAFETY: no handler is installed. A write past `ulimit -f` then fails like any other.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let Cli { command, manner } = Cli::parse();
     output::adopt(manner);
     let run = || match command {

@@ -7,6 +7,7 @@ use anyhow::ensure;
 use super::{Status, output};
 use crate::prove::Report;
 use crate::report::{self, html::Attachment};
+use crate::{load, workflow};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reports (`-` is standard output, which then carries nothing else)")]
@@ -52,6 +53,12 @@ impl ReportArgs {
                 path.display()
             );
             ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
+            // As in `check --json kernel.sexp`, where the report's name was left out.
+            ensure!(
+                !load::is_input(path) && !path.ends_with(workflow::LOCK_NAME),
+                "a report would overwrite {}, which is named like an input; give the report a name of its own",
+                path.display()
+            );
         }
         Ok(())
     }

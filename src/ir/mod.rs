@@ -23,7 +23,7 @@ pub use program::{
     Axiom, Body, Effect, EffectKind, FormulaCall, Function, FunctionId, Hint, LoopKind, Notation,
     Origin, Param, Program, StatedFrame, Traits,
 };
-pub use source::{Diagnostic, FileId, Sources, Span};
+pub use source::{Diagnostic, FileId, Sources, Span, shorten};
 pub use system::{Admission, Operation, System};
 pub use term::{Quantifier, Site, Term, TermId, Terms, VarId};
 pub use types::{Case, Field, RecordStyle, Type, TypeId, Types};

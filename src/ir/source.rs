@@ -1,10 +1,15 @@
 //! Source files, places in them, and errors that point at those places.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use codespan_reporting::diagnostic::{self, Label};
 use codespan_reporting::files::{Files, SimpleFiles};
 use codespan_reporting::term;
+
+/// Programs write specs on one line. Of a longer line than this, an error quotes only a little.
+const LONGEST_LINE: usize = 1000;
+const LONGEST_QUOTE: usize = 80;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);
@@ -68,10 +73,7 @@ impl Sources {
 
     /// The excerpt, cut to about this many characters.
     pub fn excerpt_within(&self, span: Span, longest: usize) -> String {
-        let text = self.excerpt(span);
-        text.char_indices()
-            .nth(longest)
-            .map_or_else(|| text.clone(), |(cut, _)| format!("{}...", &text[..cut]))
+        shorten(&self.excerpt(span), longest).into_owned()
     }
 
     /// `file:line`, as editors understand it.
@@ -81,16 +83,35 @@ impl Sources {
 
     /// The error with its file, line and source excerpt.
     pub fn render(&self, error: &Diagnostic) -> String {
-        let label = |span: Span| {
-            Label::primary(span.file.0 as usize, span.start as usize..span.end as usize)
-        };
-        let shown = diagnostic::Diagnostic::error()
-            .with_message(&error.message)
-            .with_labels(error.span.map(label).into_iter().collect())
-            .with_notes(error.notes.clone());
+        let message = shorten(&error.message, LONGEST_LINE);
+        let mut shown = diagnostic::Diagnostic::error().with_message(&message);
+        if let Some(span) = error.span {
+            let (text, range) = (self.text(span.file), span.start as usize..span.end as usize);
+            let (before, after) = text.split_at_checked(range.start).unwrap_or_default();
+            let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+            let lines = text[line_start..].lines();
+            let spanned = text.get(range.clone()).unwrap_or_default().matches('\n').count() + 1;
+            if lines.take(spanned).all(|line| line.len() <= LONGEST_LINE) {
+                shown.labels.push(Label::primary(span.file.0 as usize, range));
+            } else {
+                let column = before[line_start..].chars().count() + 1;
+                let quote = shorten(after.lines().next().unwrap_or_default(), LONGEST_QUOTE);
+                shown.notes.push(format!("at {}:{column}: {quote}", self.locate(span)));
+            }
+        }
+        shown.notes.extend(error.notes.iter().cloned());
         term::emit_into_string(&term::Config::default(), &self.files, &shown)
-            .unwrap_or_else(|_| format!("error: {}\n", error.message))
+            .unwrap_or_else(|_| format!("error: {message}\n"))
+            // A file's bytes must not drive the terminal.
+            .replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
     }
+}
+
+/// The first `longest` characters, with a mark if there were more.
+pub fn shorten(text: &str, longest: usize) -> Cow<'_, str> {
+    text.char_indices()
+        .nth(longest)
+        .map_or(text.into(), |(cut, _)| format!("{}...", &text[..cut]).into())
 }
 
 /// A fault in the user's input.
@@ -131,8 +152,17 @@ impl Diagnostic {
             .filter(|(distance, name)| *distance <= tolerance && name != unknown)
             .min();
         match nearest {
+            Some((_, name)) if unknown.chars().chain(name.chars()).any(is_unseen) => {
+                let (unknown, name) = (unknown.escape_default(), name.escape_default());
+                self.note(format!("did you mean `{name}`? Spelt out, this one is `{unknown}`"))
+            }
             Some((_, name)) => self.note(format!("did you mean `{name}`?")),
             None => self,
         }
     }
+}
+
+/// Such as a zero-width space, or an accent that is stored apart from its letter.
+fn is_unseen(character: char) -> bool {
+    !character.is_ascii() && character.escape_debug().len() > 1
 }

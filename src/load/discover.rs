@@ -9,10 +9,13 @@ use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
 use super::{Language, LoadError, not_a_goal_file, text};
+use crate::files::identity;
 use crate::ir::{Diagnostic, Sources};
 
 /// How much of a file that cannot be decoded is searched for signs of goals.
 const SNIFFED_BYTES: u64 = 1 << 16;
+/// A file with this many kinds of clause is a goal file, whatever else is wrong with it.
+const TELLING_CLAUSES: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Discovered {
@@ -93,10 +96,6 @@ impl Discovered {
     }
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 /// What git ignores in `folder`. Nothing if there is no git or no repository, or if git ignores
 /// the folder itself, which the user has asked for all the same.
 fn ignored_by_git(folder: &Path) -> Vec<PathBuf> {
@@ -146,13 +145,28 @@ fn sniff(path: &Path) -> Option<String> {
     Some(bytes.into_iter().filter(|byte| (1..0x80).contains(byte)).map(char::from).collect())
 }
 
-/// Whether the text starts with `goals`, or names a spec and so has only a broken start.
+/// Whether the text starts like `goals`, or has clauses of a goal file and so only a broken start.
 fn states_goals(text: &str) -> bool {
-    let code = text.lines().filter_map(|line| line.split(';').next());
-    let words = code.flat_map(|line| line.split(|c: char| c.is_whitespace() || "()\"".contains(c)));
-    let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
-    words.first().is_some_and(|first| first.eq_ignore_ascii_case("goals"))
-        || words.windows(2).any(|two| two[0] == "spec" && Language::of(two[1].as_ref()).is_some())
+    let code: Vec<_> = text.lines().filter_map(|line| line.split(';').next()).collect();
+    let code = code.join(" ").to_lowercase();
+    let lists = code.split('(').map(|list| list.split(')').next().unwrap_or_default());
+    let mut forms = lists.map(|list| list.trim_matches(text::is_space)).filter(|it| !it.is_empty());
+    let Some(first) = forms.clone().next() else { return false };
+    let is_cut_short = "(goals".starts_with(code.trim());
+    let heads: FxHashSet<_> = forms.clone().map(head).collect();
+    let clauses = ["goals", "spec", "state", "invariants", "operations", "lemmas"];
+    let names_a_spec = |form: &str| {
+        let file = form.trim_end_matches(|c: char| !c.is_alphanumeric());
+        head(form) == "spec" && Language::of(file.as_ref()).is_some()
+    };
+    head(first) == "goals"
+        || is_cut_short
+        || clauses.iter().filter(|&clause| heads.contains(clause)).count() >= TELLING_CLAUSES
+        || forms.any(names_a_spec)
+}
+
+fn head(form: &str) -> &str {
+    form.split(|c| text::is_space(c) || c == '"').next().unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -185,13 +199,26 @@ mod tests {
             ("a.SEXP", GOALS),
             ("cut.sexp", "(goals g (sp"),
             ("typo.sexp", "(gaols g (spec \"s.smt2\"))"),
+            ("short.sexp", "; a comment\n(go"),
+            ("merge.sexp", "<<<<<<< HEAD\n(goals g (spec \"my spec.cet\"))"),
+            ("no-spec.sexp", "(gaols g (state S) (invariants i) (operations o))"),
+            ("empty.sexp", "()"),
             ("wide.sexp", "(\0g\0o\0a\0l\0s\0 \0"),
             ("dune.sexp", "(library (name goals))"),
             ("binary.sexp", "\0\x01\x02"),
             ("notes.txt", GOALS),
             (".cache/old.sexp", GOALS),
         ]);
-        let expected = ["a.SEXP", "b/deep/one.sexp", "cut.sexp", "typo.sexp", "wide.sexp"];
+        let expected = [
+            "a.SEXP",
+            "b/deep/one.sexp",
+            "cut.sexp",
+            "merge.sexp",
+            "no-spec.sexp",
+            "short.sexp",
+            "typo.sexp",
+            "wide.sexp",
+        ];
         assert_eq!(found(root.path(), &["b", "", "b/../a.SEXP"]), expected);
         assert_eq!(found(root.path(), &["notes.txt", ".cache"]), [".cache/old.sexp", "notes.txt"]);
     }

@@ -3,6 +3,7 @@
 pub mod cet;
 mod discover;
 mod goals;
+mod limits;
 mod lookup;
 pub mod outline;
 mod pyv;
@@ -91,7 +92,9 @@ impl Language {
             Language::Cet => cet::load(path, sources)?,
             Language::SmtLib => smtlib::load(path, sources)?,
         };
+        limits::check_functions(&program)?;
         program.finish()?;
+        limits::check_types(&program)?;
         Ok(program)
     }
 }

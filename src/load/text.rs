@@ -1,7 +1,7 @@
 //! The one place where the bytes of a file become text.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use crate::ir::{Diagnostic, Span};
@@ -18,18 +18,41 @@ pub fn undecodable(span: Span) -> Diagnostic {
         .note("the file may be in Latin-1 or Windows-1252: save it as UTF-8")
 }
 
+/// Text pasted from a document brings no-break and zero-width spaces with it.
+pub fn is_space(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
+}
+
 /// The text of a file in UTF-8, or in UTF-16 with a byte-order mark. Every line ends in `\n`.
 pub fn read(path: &Path) -> Result<String, Diagnostic> {
+    read_up_to(path, LARGEST_FILE_MIB)
+}
+
+/// The same for a kind of file that has a limit of its own.
+pub fn read_up_to(path: &Path, largest_mib: u64) -> Result<String, Diagnostic> {
     let refuse = |cause| Diagnostic::unplaced(format!("cannot read {}: {cause}", path.display()));
-    let limit = LARGEST_FILE_MIB << 20;
+    let limit = largest_mib << 20;
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|error| refuse(error.to_string()))?;
+    File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(
+        |error| match error.kind() {
+            ErrorKind::NotFound => with_likely_cause(refuse(error.to_string()), path),
+            _ => refuse(error.to_string()),
+        },
+    )?;
     if bytes.len() as u64 > limit {
-        return Err(refuse(format!("it is larger than the limit of {LARGEST_FILE_MIB} MiB")));
+        return Err(refuse(format!("it is larger than the limit of {largest_mib} MiB")));
     }
     decode(&bytes).map_err(|cause| refuse(cause.to_owned()))
+}
+
+/// A path that works where it was written may have backslashes, or letters in the wrong case.
+fn with_likely_cause(error: Diagnostic, missing: &Path) -> Diagnostic {
+    if missing.to_string_lossy().contains('\\') {
+        return error.note("write `/` between folders, not `\\`");
+    }
+    let siblings = std::fs::read_dir(missing.with_file_name(".")).into_iter().flatten().flatten();
+    let names = siblings.filter_map(|entry| entry.file_name().into_string().ok());
+    error.suggest(&missing.file_name().unwrap_or_default().to_string_lossy(), names)
 }
 
 fn decode(bytes: &[u8]) -> Result<String, &'static str> {

@@ -29,7 +29,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use counterexample::{Counterexample, Facts, StatePart};
+pub use counterexample::{Conjunct, Counterexample, Facts, StatePart};
 pub use emit::script;
 pub use frame::Direction;
 pub use obligation::{Obligation, Subject};
@@ -172,6 +172,7 @@ pub fn check(system: &System, request: &Request) -> anyhow::Result<(SystemNotes,
             unchecked: system.program.unchecked.iter().map(|&span| quote(system, span)).collect(),
             unestablished,
             warnings,
+            proved_frames: frames,
             ..Default::default()
         },
         findings,

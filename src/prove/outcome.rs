@@ -151,6 +151,9 @@ pub struct SystemNotes {
     /// The claims in the spec that were read but not checked.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unchecked: Vec<Remark>,
+    /// The positions of the stated frames that the run's summaries took as proved.
+    #[serde(skip)]
+    pub(crate) proved_frames: Vec<usize>,
 }
 
 /// A sentence about a place in the spec.

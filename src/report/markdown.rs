@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
-use super::text::{shorten, visible};
+use super::text::visible;
 use super::{Kind, by_system, details, terminal::totals_line};
+use crate::ir::shorten;
 use crate::prove::{Finding, Report, Verdict};
 
 /// With these, a summary stays under the 65,536 characters that a comment may have on GitHub.

@@ -22,6 +22,14 @@ pub fn render(report: &Report, palette: Palette) -> String {
         remaining(&mut out, &findings, palette);
         system.into_iter().for_each(|system| notes(&mut out, system, &findings, palette));
     }
+    if !report.errors.is_empty() {
+        let errors = count(report.errors.len(), "file", "files");
+        let _ = writeln!(
+            out,
+            "{}",
+            palette.paint(Colour::Red, &format!("{errors} could not be checked."))
+        );
+    }
     let colour = match report.totals {
         Totals { refuted: 1.., .. } => Colour::Red,
         Totals { open: 1.., .. } => Colour::Yellow,

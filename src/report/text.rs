@@ -21,13 +21,6 @@ pub fn markup(text: &str) -> String {
         .fold(visible(text).into_owned(), |text, (sign, escape)| text.replace(sign, escape))
 }
 
-/// The first `longest` characters, with a mark if there were more.
-pub fn shorten(text: &str, longest: usize) -> Cow<'_, str> {
-    text.char_indices()
-        .nth(longest)
-        .map_or(text.into(), |(cut, _)| format!("{}...", &text[..cut]).into())
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Palette {
     Plain,

@@ -7,7 +7,7 @@ use super::run::Loaded;
 use crate::analysis::Analyses;
 use crate::ir::System;
 use crate::prove::explain::Explainer;
-use crate::prove::{self, Finding, Obligation, Report, Verdict};
+use crate::prove::{self, Finding, Obligation, Report, SystemNotes, Verdict};
 use crate::report::{self, html::Attachment};
 
 /// The bytes of SMT-LIB in one page.
@@ -18,19 +18,24 @@ const NO_ROOM: &str =
 /// One for each obligation of the report.
 pub fn attachments(loaded: &Loaded, report: &Report) -> Vec<Attachment> {
     let (mut all, mut budget) = (Vec::new(), QUERY_BUDGET);
-    for (_, system) in &loaded.systems {
+    for ((_, system), notes) in loaded.systems.iter().zip(&report.systems) {
         let findings: Vec<_> =
             report.obligations.iter().filter(|it| it.system == system.name).collect();
-        all.extend(of_system(system, &findings, &mut budget));
+        all.extend(of_system(system, notes, &findings, &mut budget));
     }
     all
 }
 
-fn of_system(system: &System, findings: &[&Finding], budget: &mut usize) -> Vec<Attachment> {
+fn of_system(
+    system: &System,
+    notes: &SystemNotes,
+    findings: &[&Finding],
+    budget: &mut usize,
+) -> Vec<Attachment> {
     let named: FxHashMap<_, _> =
         Obligation::all(system).into_iter().map(|it| (it.names(system), it)).collect();
     let obligation = |finding: &Finding| named[&(&*finding.operation, &*finding.invariant)];
-    let analyses = Analyses::new(&system.program);
+    let analyses = Analyses::stating(&system.program, &notes.proved_frames);
     let explainer = Explainer::new(system, &analyses);
     let explain =
         |finding: &&Finding| report::explain::render(system, &explainer, obligation(finding));

@@ -4,15 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, bail, ensure};
 
-use wildmatch::WildMatch;
-
-use super::run::{Loaded, Options, load_all};
+use super::run::{Loaded, Options, load_all, selection};
 use super::session::{Session, SolverOptions, with_session};
 use crate::analysis::Analyses;
 use crate::ir::{Diagnostic, System};
 use crate::prove::audit::{AuditRequest, Audited};
 use crate::prove::explain::Explainer;
-use crate::prove::{self, Finding, Obligation, Request};
+use crate::prove::{self, Finding, Obligation, Request, SystemNotes};
 use crate::report;
 
 /// The verdict on one obligation, and the frame engine's view of it. `name` is `OP/INV`, or
@@ -22,8 +20,8 @@ pub fn explain(path: &Path, name: &str, options: &Options) -> anyhow::Result<(Fi
         let loaded = load_all(&[path.to_owned()])?;
         let (system, obligation) = find(&loaded, path, name)?;
         let own = obligation.name(system);
-        let finding = check_one(session, system, &own, options)?;
-        let analyses = Analyses::new(&system.program);
+        let (notes, finding) = check_one(session, system, &own, options)?;
+        let analyses = Analyses::stating(&system.program, &notes.proved_frames);
         Ok((
             finding,
             report::explain::render(system, &Explainer::new(system, &analyses), obligation),
@@ -36,7 +34,7 @@ fn check_one(
     system: &System,
     own: &str,
     options: &Options,
-) -> anyhow::Result<Finding> {
+) -> anyhow::Result<(SystemNotes, Finding)> {
     let request = Request {
         engines: &options.engines,
         selects: &|name| name == own,
@@ -46,7 +44,8 @@ fn check_one(
         solver: &|| session.solver(),
         progress: &|_| {},
     };
-    prove::check(system, &request)?.1.pop().ok_or_else(|| anyhow!("`{own}` was not checked"))
+    let (notes, mut findings) = prove::check(system, &request)?;
+    Ok((notes, findings.pop().ok_or_else(|| anyhow!("`{own}` was not checked"))?))
 }
 
 fn find<'l>(
@@ -96,10 +95,7 @@ pub fn audit(
 ) -> anyhow::Result<(Vec<Audited>, Vec<String>)> {
     with_session(options, |session| {
         let loaded = load_all(paths)?;
-        let patterns: Vec<_> = only.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        let selects = |name: &str| {
-            patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name))
-        };
+        let selects = selection(only);
         let request = AuditRequest { selects: &selects, solver: session.solver()?, emit_smt };
         let each = loaded.systems.iter().map(|(_, system)| prove::audit::audit(system, &request));
         Ok((each.collect::<anyhow::Result<Vec<_>>>()?.concat(), loaded.errors.clone()))

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 
+use crate::load::text::{self, UNDECODABLE};
 use crate::prove::{FORMAT, Report, Shard, Totals};
 
+const LARGEST_REPORT_MIB: u64 = 1024;
 const MOST_LISTED: usize = 20;
 
 struct Part<'p> {
@@ -55,14 +57,18 @@ fn read(file: &Path) -> anyhow::Result<Report> {
         format: u32,
     }
     let name = file.display();
-    let text = std::fs::read(file).with_context(|| format!("cannot read {name}"))?;
+    let text =
+        text::read_up_to(file, LARGEST_REPORT_MIB).map_err(|error| anyhow!(error.message))?;
+    if let Some(line) = text.lines().position(|line| line.contains(UNDECODABLE)) {
+        bail!("{name}:{} is not valid UTF-8; write the report again with --json FILE", line + 1);
+    }
     let not_a_report = || format!("{name} is not a report of `ceteris check --json`");
-    let Versioned { format } = serde_json::from_slice(&text).with_context(not_a_report)?;
+    let Versioned { format } = serde_json::from_str(&text).with_context(not_a_report)?;
     ensure!(
         format <= FORMAT,
         "{name} has format {format}, and this release reads format {FORMAT}; upgrade ceteris"
     );
-    let report: Report = serde_json::from_slice(&text).with_context(not_a_report)?;
+    let report: Report = serde_json::from_str(&text).with_context(not_a_report)?;
     Ok(Report { totals: Totals::of(&report.obligations), ..report })
 }
 

@@ -21,6 +21,7 @@ pub use evaluate::{Inputs, evaluate};
 pub use gate::gate;
 pub use git::install_hook;
 pub use inspect::{audit, explain};
+pub use lock::FILE_NAME as LOCK_NAME;
 pub use merge::merge;
 pub use run::{Checked, Loaded, Options, check, check_quietly, load_all};
 pub use session::SolverOptions;

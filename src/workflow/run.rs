@@ -112,25 +112,29 @@ pub fn check_quietly(loaded: &Loaded, options: &Options) -> anyhow::Result<Repor
     })
 }
 
+/// Whether `OP/INV` matches one of the patterns, or there is none.
+pub(super) fn selection(only: &[String]) -> impl Fn(&str) -> bool + use<> {
+    let patterns: Vec<_> = only.iter().map(|pattern| WildMatch::new(pattern)).collect();
+    move |name| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name))
+}
+
 pub(super) fn check_loaded(
     session: &Session,
     loaded @ Loaded { systems, errors }: &Loaded,
     options: &Options,
     progress: &ProgressBar,
 ) -> anyhow::Result<Checked> {
-    let patterns: Vec<_> = options.only.iter().map(|pattern| WildMatch::new(pattern)).collect();
-    let selects =
-        |name: &str| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name));
+    let selects = selection(&options.only);
     let selected = |(_, system): &(_, System)| {
         Obligation::all(system).iter().filter(|it| selects(&it.name(system))).count()
     };
     let total: usize = systems.iter().map(selected).sum();
     ensure!(
-        total > 0 || systems.is_empty() || !patterns.is_empty() || !errors.is_empty(),
+        total > 0 || systems.is_empty() || !options.only.is_empty() || !errors.is_empty(),
         "there is nothing to check: no invariant or lemma is stated"
     );
     ensure!(
-        total > 0 || patterns.is_empty() || !errors.is_empty(),
+        total > 0 || options.only.is_empty() || !errors.is_empty(),
         "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
         options.only.join(" ")
     );

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Checked;
 use super::syntax::{self, ast::Item};
+use crate::files::identity;
 use crate::ir::{Diagnostic, Sources, deep};
 use crate::load::text;
 
@@ -38,9 +39,4 @@ impl Files<'_> {
         self.items.extend(file.items);
         Ok(())
     }
-}
-
-/// The same for every path to one file.
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

@@ -3,6 +3,9 @@
 /// Levels of brackets, blocks and prefix operators, and of types inside types.
 pub const NESTING: usize = 1000;
 
+/// Tokens in one item. A chain of operators is no nesting, and still takes stack for each link.
+pub const ITEM_TOKENS: usize = 1_000_000;
+
 /// Instances of generic types, and again of generic functions.
 pub const INSTANCES: usize = 20_000;
 

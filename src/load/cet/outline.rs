@@ -200,6 +200,7 @@ fn construct<'a>(out: &mut Writer<'a>, whole: &'a Expr) {
     };
     match &*whole.kind {
         ExprKind::Any => tagged("any", &[]),
+        ExprKind::Ignored => tagged("_", &[]),
         ExprKind::Break => tagged("break", &[]),
         ExprKind::Continue => tagged("continue", &[]),
         ExprKind::Return(value) => tagged("return", &[value]),

@@ -13,16 +13,15 @@ use super::{Language, LoadError, not_a_goal_file, text};
 use crate::files;
 use crate::ir::{Diagnostic, Program, Sources, System};
 use clauses::GoalFile;
-use resolve::{Goals, resolve};
+use resolve::resolve;
 
 pub fn load(path: &Path) -> Result<System, LoadError> {
     let mut sources = Sources::default();
     let (file, program) =
         read(path, &mut sources).map_err(|error| LoadError::new(&error, &sources))?;
-    let Goals { state, invariants, operations, inits, lemmas, admissions } =
-        resolve(&file, &program, &sources).map_err(|error| LoadError::new(&error, &sources))?;
-    let name = file.name.text;
-    Ok(System { name, program, sources, state, invariants, operations, inits, lemmas, admissions })
+    let mut system = System { name: file.name.text.clone(), program, sources, ..System::default() };
+    resolve(&file, &mut system).map_err(|error| LoadError::new(&error, &system.sources))?;
+    Ok(system)
 }
 
 /// The spec that a goal file names, whether or not its goals make sense.

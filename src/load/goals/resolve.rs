@@ -4,17 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clauses::{Admit, Entry, GoalFile, Listing, Name};
 use super::roles::{Role, show};
-use crate::ir::{Admission, Diagnostic, FunctionId, Operation, Origin, Program, Sources, TypeId};
-
-/// The parts of a [`crate::ir::System`] that its goal file decides.
-pub struct Goals {
-    pub state: Option<TypeId>,
-    pub invariants: Vec<FunctionId>,
-    pub operations: Vec<Operation>,
-    pub inits: Vec<FunctionId>,
-    pub lemmas: Vec<FunctionId>,
-    pub admissions: Vec<Admission>,
-}
+use crate::ir::{
+    Admission, Diagnostic, FunctionId, Operation, Origin, Program, Sources, System, TypeId,
+};
 
 /// A function, with the entry that asked for it.
 type Chosen<'a> = (FunctionId, &'a Entry);
@@ -31,38 +23,40 @@ struct Resolver<'a> {
     misfits: Vec<(FunctionId, Diagnostic)>,
 }
 
-pub fn resolve(file: &GoalFile, program: &Program, sources: &Sources) -> Result<Goals, Diagnostic> {
-    let mut resolver = Resolver::new(program, sources);
-    let state = state_type(file, program)?;
-    let (mut invariants, mut operations, mut inits) = Default::default();
-    if let Some(state) = state {
-        invariants = once_each(&resolver.choose(&file.invariants, Role::Invariant { state })?);
+/// Gives the file's goals to a system that has its program and none yet.
+pub fn resolve(file: &GoalFile, system: &mut System) -> Result<(), Diagnostic> {
+    let program = &system.program;
+    let mut resolver = Resolver::new(program, &system.sources);
+    system.state = state_type(file, program)?;
+    if let Some(state) = system.state {
+        system.invariants =
+            once_each(&resolver.choose(&file.invariants, Role::Invariant { state })?);
         let chosen = resolver.choose(&file.operations, Role::Operation { state })?;
-        operations = resolver.operations(&chosen, state)?;
+        system.operations = resolver.operations(&chosen, state)?;
         let chosen_inits = resolver.choose(&file.inits, Role::Init { state })?;
         resolver.check_labels(&chosen, &chosen_inits)?;
-        inits = once_each(&chosen_inits);
+        system.inits = once_each(&chosen_inits);
     }
-    let lemmas = once_each(&resolver.choose(&file.lemmas, Role::Lemma)?);
+    system.lemmas = once_each(&resolver.choose(&file.lemmas, Role::Lemma)?);
     // A misfit that plays another part, as a `requires` does, was not meant. Any other may be.
     if let Some((_, error)) = resolver.misfits.iter().find(|(id, _)| !resolver.cast.contains(id)) {
         return Err(error.clone());
     }
-    let mut goals = Goals { state, invariants, operations, inits, lemmas, admissions: Vec::new() };
-    for &invariant in &goals.invariants {
+    for &invariant in &system.invariants {
         program.require_pure(invariant, "invariant")?;
     }
-    if goals.lemmas.is_empty() && (goals.invariants.is_empty() || goals.steps().next().is_none()) {
+    if system.lemmas.is_empty() && (system.invariants.is_empty() || steps(system).next().is_none())
+    {
         return Err(Diagnostic::at(file.name.span, "the goal file has no obligations")
             .note("list `invariants` together with `operations` or `init`, or list `lemmas`"));
     }
     let mut admitted = FxHashSet::default();
     for admit in &file.admits {
-        let mut named = goals.admitted_by(admit, program)?;
+        let mut named = admitted_by(admit, system)?;
         named.retain(|admission| admitted.insert((admission.operation, admission.property)));
-        goals.admissions.extend(named);
+        system.admissions.extend(named);
     }
-    Ok(goals)
+    Ok(())
 }
 
 fn state_type(file: &GoalFile, program: &Program) -> Result<Option<TypeId>, Diagnostic> {
@@ -251,37 +245,33 @@ impl<'a> Resolver<'a> {
     }
 }
 
-impl Goals {
-    /// The functions whose results must satisfy the invariants.
-    fn steps(&self) -> impl Iterator<Item = FunctionId> {
-        self.operations.iter().map(|operation| operation.function).chain(self.inits.iter().copied())
-    }
+/// The functions whose results must satisfy the invariants.
+fn steps(system: &System) -> impl Iterator<Item = FunctionId> {
+    system.operations.iter().map(|operation| operation.function).chain(system.inits.iter().copied())
+}
 
-    fn admitted_by(&self, admit: &Admit, program: &Program) -> Result<Vec<Admission>, Diagnostic> {
-        let among = |name: &Name, listed: &[FunctionId], what: &str| {
-            let text = |&id: &FunctionId| program[id].name.as_str();
-            let matched: Vec<_> =
-                listed.iter().copied().filter(|id| name.matches(text(id))).collect();
-            if !matched.is_empty() {
-                return Ok(matched);
-            }
-            let message = format!("nothing to admit: `{}` is not a listed {what}", name.text);
-            Err(Diagnostic::at(name.span, message).suggest(&name.text, listed.iter().map(text)))
-        };
-        let (operations, properties) = if admit.operation.text == "lemma" {
-            (vec![None], among(&admit.property, &self.lemmas, "lemma")?)
-        } else {
-            let steps =
-                among(&admit.operation, &self.steps().collect::<Vec<_>>(), "operation or init")?;
-            let steps = steps.into_iter().map(Some).collect();
-            (steps, among(&admit.property, &self.invariants, "invariant")?)
-        };
-        let admissions = operations.into_iter().flat_map(|operation| {
-            let reason = &admit.reason;
-            let admission =
-                move |&property| Admission { operation, property, reason: reason.clone() };
-            properties.iter().map(admission)
-        });
-        Ok(admissions.collect())
-    }
+fn admitted_by(admit: &Admit, system: &System) -> Result<Vec<Admission>, Diagnostic> {
+    let among = |name: &Name, listed: &[FunctionId], what: &str| {
+        let text = |&id: &FunctionId| system.program[id].name.as_str();
+        let matched: Vec<_> = listed.iter().copied().filter(|id| name.matches(text(id))).collect();
+        if !matched.is_empty() {
+            return Ok(matched);
+        }
+        let message = format!("nothing to admit: `{}` is not a listed {what}", name.text);
+        Err(Diagnostic::at(name.span, message).suggest(&name.text, listed.iter().map(text)))
+    };
+    let (operations, properties) = if admit.operation.text == "lemma" {
+        (vec![None], among(&admit.property, &system.lemmas, "lemma")?)
+    } else {
+        let steps =
+            among(&admit.operation, &steps(system).collect::<Vec<_>>(), "operation or init")?;
+        let steps = steps.into_iter().map(Some).collect();
+        (steps, among(&admit.property, &system.invariants, "invariant")?)
+    };
+    let admissions = operations.into_iter().flat_map(|operation| {
+        let reason = &admit.reason;
+        let admission = move |&property| Admission { operation, property, reason: reason.clone() };
+        properties.iter().map(admission)
+    });
+    Ok(admissions.collect())
 }

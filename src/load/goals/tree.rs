@@ -63,7 +63,7 @@ fn locate(text: &str, file: FileId) -> Result<Vec<Span>, Diagnostic> {
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         let span = |length| Span::new(file, at, at + length);
-        let refuse = |message: &str| Diagnostic::at(span(1), message);
+        let refuse = |message: &str| Diagnostic::at(span(first.len_utf8()), message);
         let ends_word = |c: char| c.is_whitespace() || "();".contains(c);
         let length = match first {
             ';' => rest.find('\n').unwrap_or(rest.len()),
@@ -82,6 +82,9 @@ fn locate(text: &str, file: FileId) -> Result<Vec<Span>, Diagnostic> {
             ')' => {
                 let list = open.pop().ok_or_else(|| refuse("this `)` closes nothing"))?;
                 spans[list] = spans[list].to(span(1));
+            }
+            '“' | '”' | '„' => {
+                return Err(refuse("this is a curly quotation mark; write `\"`"));
             }
             _ if ends_word(first) => {}
             _ if rest[..length].contains(UNDECODABLE) => return Err(undecodable(span(length))),

@@ -5,9 +5,9 @@ use num_bigint::{BigInt, BigUint};
 use super::syntax::{Kind, Sexpr};
 use super::unsupported;
 use crate::ir::{Diagnostic, Literal, Span};
+use crate::load::limits::LONGEST_NUMERAL;
 
 const WIDEST_VECTOR: u64 = 65_536;
-const LONGEST_NUMERAL: usize = 20_000;
 
 impl Sexpr<'_> {
     /// The value of `true`, `7`, `-7`, `#x07`, `#b111`, `(_ bv7 8)` or `"text"`. None for any

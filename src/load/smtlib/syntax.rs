@@ -1,7 +1,7 @@
 //! Reads SMT-LIB text, from a spec or from a solver, into s-expressions that know their place.
 
 use crate::ir::{Diagnostic, FileId, Span, deep};
-use crate::load::text::{UNDECODABLE, undecodable};
+use crate::load::text::{UNDECODABLE, is_space, undecodable};
 
 const DEEPEST_LIST: usize = 500_000;
 
@@ -80,6 +80,7 @@ pub fn read(text: &str, file: FileId) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
         at += 1;
         match byte {
             _ if byte.is_ascii_whitespace() => {}
+            0x80.. if text[start..].starts_with(is_space) => at = text.ceil_char_boundary(at),
             b';' => at = text[at..].find('\n').map_or(text.len(), |length| at + length),
             b'(' if open.len() == DEEPEST_LIST => {
                 let message = format!("parentheses nest deeper than the limit of {DEEPEST_LIST}");
@@ -112,7 +113,7 @@ fn atom(text: &str, start: usize, file: FileId) -> Result<Sexpr<'_>, Diagnostic>
     let length = match rest.as_bytes()[0] {
         b'|' => rest[1..].find('|').ok_or_else(|| unclosed("quoted symbol"))? + 2,
         b'"' => string_length(rest).ok_or_else(|| unclosed("string"))?,
-        _ => rest.bytes().position(ends_word).unwrap_or(rest.len()),
+        _ => rest.find(ends_word).unwrap_or(rest.len()),
     };
     let (token, span) = (&rest[..length], span(length));
     if !token.is_ascii() && token.contains(UNDECODABLE) {
@@ -125,8 +126,11 @@ fn atom(text: &str, start: usize, file: FileId) -> Result<Sexpr<'_>, Diagnostic>
     Ok(Sexpr { kind, span })
 }
 
-fn ends_word(byte: u8) -> bool {
-    byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b';' | b'"' | b'|')
+fn ends_word(character: char) -> bool {
+    match character {
+        '(' | ')' | ';' | '"' | '|' => true,
+        _ => character.is_ascii_whitespace() || !character.is_ascii() && is_space(character),
+    }
 }
 
 /// The length of the string that starts `text`, with its quotes. A doubled quote does not end it.
@@ -141,8 +145,7 @@ fn string_length(text: &str) -> Option<usize> {
 fn classify(token: &str) -> Option<Kind<'_>> {
     let digits = |text: &str, radix| !text.is_empty() && text.chars().all(|c| c.is_digit(radix));
     let simple = |text: &str| {
-        text.bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"_-+=<>.!$%&*/?@^~".contains(&byte))
+        text.chars().all(|c| unicode_ident::is_xid_continue(c) || "-+=<>.!$%&*/?@^~".contains(c))
     };
     match token.as_bytes() {
         [b'|', ..] => Some(Kind::Symbol(&token[1..token.len() - 1])),

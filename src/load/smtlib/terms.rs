@@ -10,7 +10,7 @@ use crate::ir::{
 };
 
 /// A `let` in the body of a `let` does not count.
-const DEEPEST_TERM: usize = 10_000;
+const DEEPEST_TERM: usize = 100_000;
 const MOST_BOUND_VARIABLES: usize = 1_000;
 
 /// A function symbol with its arguments, which are not yet read.

@@ -77,9 +77,12 @@ pub struct Limits {
 /// Several seconds of z3's work. It is the same on every run, as seconds are not.
 pub const DEFAULT_RLIMIT: u64 = 40_000_000;
 
+/// Which solver gave the answers, as it says itself.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
+    /// Such as `z3`.
     pub name: String,
+    /// Such as `4.8.12`.
     pub version: String,
 }
 

@@ -6,7 +6,6 @@ use super::{Assumption, Entries, Kind, Pair, Status};
 use crate::ir::{FunctionId, Span, System};
 use crate::load::outline::{Depth, Digest, Outline, Role};
 use crate::prove::{Finding, Location, Obligation, Verdict};
-use crate::report::text::shorten;
 
 const LONGEST_EXCERPT: usize = 160;
 
@@ -81,7 +80,7 @@ impl Spec<'_> {
                 assumption.digest.push('+');
             }
             let location = Location::of(sources, span);
-            let excerpt = shorten(&sources.excerpt(span), LONGEST_EXCERPT).into_owned();
+            let excerpt = sources.excerpt_within(span, LONGEST_EXCERPT);
             found.insert(assumption, Site { location, excerpt, users });
         };
         for operation in &self.system.operations {

@@ -154,7 +154,9 @@ impl Lock {
 }
 
 fn format(text: &str) -> Option<u32> {
-    text.lines().filter_map(|line| line.strip_prefix("format ")?.trim().parse().ok()).max()
+    text.lines()
+        .filter_map(|line| line.trim_start().strip_prefix("format")?.trim().parse().ok())
+        .max()
 }
 
 fn refuse_newer(text: &str, name: &str) -> anyhow::Result<()> {

@@ -1,12 +1,12 @@
-//! Checks blocks, assignments, branches, loops and jumps.
+//! Checks blocks, branches, loops and jumps.
 
 use super::body::{Checker, LoopUses};
 use super::coverage::missing_pattern;
-use super::tree::{Arm, Expr, Header, Kind, Local, Loop, Step};
+use super::tree::{Arm, Expr, Header, Kind, Local, Loop};
 use super::ty::Ty;
 use crate::ir::{Diagnostic, Span};
 use crate::load::cet::Checked;
-use crate::load::cet::syntax::ast::{self, BinaryOp, ExprKind, LoopHeader, Statement};
+use crate::load::cet::syntax::ast::{self, ExprKind, LoopHeader, Statement};
 
 impl<'a> Checker<'a, '_> {
     pub fn block(
@@ -68,62 +68,6 @@ impl<'a> Checker<'a, '_> {
         }
         let pattern = self.test_pattern(&binding.pattern, ty)?;
         Ok(Expr::new(Kind::Let { pattern, value, otherwise: Some(otherwise) }, span))
-    }
-
-    pub fn assignment(
-        &mut self,
-        place: &'a ast::Expr,
-        op: Option<BinaryOp>,
-        value: &'a ast::Expr,
-    ) -> Checked<Kind> {
-        let (mut target, ty) = self.infer(place)?;
-        let mut path = Vec::new();
-        let root = loop {
-            target = match std::mem::replace(&mut *target.kind, Kind::Break) {
-                Kind::Local(root) => break root,
-                Kind::Field(record, position) => {
-                    path.push(Step::Field(position));
-                    record
-                }
-                Kind::Index(map, key) => {
-                    path.push(Step::Index(key));
-                    map
-                }
-                _ => {
-                    let message = "only a variable, or a field or cell of one, can be assigned";
-                    return Err(Diagnostic::at(target.span, message));
-                }
-            };
-        };
-        path.reverse();
-        self.note_assignment(root, target.span)?;
-        let value = match op {
-            None => self.expr(value, ty)?,
-            Some(op) => {
-                let operand = self.operand_of(op, place.span);
-                self.expect(operand, ty, place.span)?;
-                self.right_operand(op, ty, value)?
-            }
-        };
-        Ok(Kind::Assign { root, path, op, value })
-    }
-
-    fn note_assignment(&mut self, root: Local, span: Span) -> Checked<()> {
-        let name = self.variables[root.0].name;
-        if !self.variables[root.0].mutable {
-            return Err(Diagnostic::at(
-                span,
-                format!("cannot assign to `{name}`: it is immutable"),
-            )
-            .note(format!("declare it as `mut {name}`, or copy it: `let mut {name} = {name};`")));
-        }
-        if self.formula.is_some_and(|formula| root.0 < formula.outer_variables) {
-            self.outside_formula(&format!("assigning to `{name}`"), span)?;
-        }
-        if let Some(innermost) = self.loops.last_mut() {
-            innermost.assigned.insert(root);
-        }
-        Ok(())
     }
 
     pub fn choice(

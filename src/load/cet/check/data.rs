@@ -1,5 +1,6 @@
 //! Checks names, calls, and the expressions that build values or take them apart.
 
+use super::assignment::TAKE_IT_OUT;
 use super::body::{Checker, Question};
 use super::declarations::{Constructor, Global, Shape, expect_count};
 use super::tree::{Expr, Kind};
@@ -280,7 +281,13 @@ impl<'a> Checker<'a, '_> {
             _ => {}
         }
         let message = format!("`{}` has no field `{}`", self.show(ty), name.text);
-        Err(Diagnostic::at(name.span, message).suggest(&name.text, known.iter().map(|it| it.0)))
+        let error = Diagnostic::at(name.span, message);
+        Err(match self.types.head(ty).success() {
+            Some(_) => error
+                .note("to read what it holds, use `is`, `match` or `?`")
+                .note(format!("to assign to that, {TAKE_IT_OUT}")),
+            None => error.suggest(&name.text, known.iter().map(|it| it.0)),
+        })
     }
 
     pub fn index(

@@ -39,6 +39,8 @@ impl<'a> Checker<'a, '_> {
                 self.ask(Question::Inferred, expected, span);
                 Ok(Kind::Any(expected))
             }
+            ExprKind::Ignored => Err(Diagnostic::at(span, "expected an expression, found `_`")
+                .note("`_` drops a value that is assigned to it; `any` is an arbitrary value")),
             ExprKind::Call(path, args) => self.call(path, args, expected, span),
             ExprKind::Tuple(parts) => self.tuple(parts, expected, span),
             ExprKind::Struct { name, fields, base } => {

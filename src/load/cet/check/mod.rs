@@ -1,5 +1,6 @@
 //! Resolves names and infers types, giving a tree that lowering can trust.
 
+mod assignment;
 mod body;
 mod control;
 mod coverage;

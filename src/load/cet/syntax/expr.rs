@@ -196,7 +196,8 @@ impl Parser<'_> {
             "forall" => self.quantified(Quantifier::Forall)?,
             "exists" => self.quantified(Quantifier::Exists)?,
             "let" if self.reserved.brace => self.let_condition()?,
-            "any" | "break" | "continue" | "return" => match self.advance().text {
+            "_" | "any" | "break" | "continue" | "return" => match self.advance().text {
+                "_" => ExprKind::Ignored,
                 "any" => ExprKind::Any,
                 "break" => ExprKind::Break,
                 "continue" => ExprKind::Continue,

@@ -3,8 +3,9 @@
 use num_bigint::BigInt;
 
 use crate::ir::{Diagnostic, FileId, Span};
-use crate::load::cet::Checked;
-use crate::load::text::{UNDECODABLE, undecodable};
+use crate::load::cet::{Checked, limits};
+use crate::load::limits::LONGEST_NUMERAL;
+use crate::load::text::{UNDECODABLE, is_space, undecodable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -40,10 +41,14 @@ fn is_keyword(word: &str) -> bool {
     )
 }
 
+fn starts_item(keyword: &str) -> bool {
+    matches!(keyword, "axiom" | "const" | "enum" | "fn" | "struct" | "type" | "use")
+}
+
 /// The tokens of `text`, ending with [`Kind::End`].
 pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
     let mut tokens = Vec::with_capacity(text.len() / 4);
-    let mut start = 0;
+    let (mut start, mut item_start) = (0, 0);
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
         let error = |length: usize, message: &str| {
@@ -67,7 +72,15 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
             UNDECODABLE => {
                 return Err(undecodable(Span::new(file, start, start + first.len_utf8())));
             }
-            '0'..='9' => (Some(Kind::Number), word_length(rest)),
+            '0'..='9' => match word_length(rest) {
+                length @ ..=LONGEST_NUMERAL => (Some(Kind::Number), length),
+                _ => {
+                    return Err(error(
+                        1,
+                        &format!("a number has at most {LONGEST_NUMERAL} digits"),
+                    ));
+                }
+            },
             _ if first == '_' || unicode_ident::is_xid_start(first) => {
                 let length = word_length(rest);
                 (Some(if is_keyword(&rest[..length]) { Kind::Keyword } else { Kind::Name }), length)
@@ -85,19 +98,23 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
             }
         };
         if let Some(kind) = kind {
-            let span = Span::new(file, start, start + length);
-            tokens.push(Token { kind, text: &rest[..length], span });
+            let (text, span) = (&rest[..length], Span::new(file, start, start + length));
+            if kind == Kind::Keyword && starts_item(text) {
+                item_start = tokens.len();
+            } else if tokens.len() - item_start == limits::ITEM_TOKENS {
+                let limit = limits::ITEM_TOKENS;
+                return Err(error(
+                    length,
+                    &format!("this item is longer than the limit of {limit} tokens"),
+                ));
+            }
+            tokens.push(Token { kind, text, span });
         }
         start += length;
     }
     let end = text.trim_end().len();
     tokens.push(Token { kind: Kind::End, text: "", span: Span::new(file, end, end) });
     Ok(tokens)
-}
-
-/// Text pasted from a document brings no-break and zero-width spaces with it.
-fn is_space(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
 }
 
 fn word_length(text: &str) -> usize {

@@ -1,5 +1,6 @@
 //! Tests of the language, from text to the interpreter's verdict.
 
+mod assignment;
 mod control_flow;
 mod errors;
 mod files;

@@ -43,7 +43,7 @@ fn operator(text: &str) -> Option<(Op, Level, Level)> {
 }
 
 fn is_in_capitals(name: &str) -> bool {
-    name.contains(|c: char| c.is_ascii_uppercase()) && name == name.to_ascii_uppercase()
+    name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
 }
 
 impl<'s> Parser<'s> {

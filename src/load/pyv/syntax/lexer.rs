@@ -1,8 +1,9 @@
 //! Splits text into tokens.
 
 use crate::ir::{Diagnostic, FileId, Span};
+use crate::load::limits::LONGEST_NUMERAL;
 use crate::load::pyv::Checked;
-use crate::load::text::{UNDECODABLE, undecodable};
+use crate::load::text::{UNDECODABLE, is_space, undecodable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -32,22 +33,30 @@ const KEYWORDS: [&str; 39] = [
 ];
 const LONG_SIGNS: [&str; 6] = ["<->", "->", "!=", "~=", "<=", ">="];
 const SHORT_SIGNS: &str = "()[]{}.:,!~|&=<>+-*'";
+/// It also bounds nesting, and so the stack that parsing takes.
+const MOST_TOKENS: usize = 1_000_000;
 
 /// The tokens of `text`, ending with [`Class::End`].
 pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
     let (mut tokens, mut start, mut line) = (Vec::new(), 0, 1);
-    let in_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    let in_name = unicode_ident::is_xid_continue;
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
         let run = |goes_on: &dyn Fn(char) -> bool| {
-            rest[1..].find(|c| !goes_on(c)).map_or(rest.len(), |length| length + 1)
+            rest.char_indices().skip(1).find(|&(_, c)| !goes_on(c)).map_or(rest.len(), |(at, _)| at)
         };
         let here = Span::new(file, start, start + first.len_utf8());
         let (class, length) = match first {
-            _ if first.is_ascii_whitespace() => (None, 1),
+            _ if is_space(first) => (None, first.len_utf8()),
             '#' => (None, run(&|c| c != '\n')),
             '@' => (Some(Class::Annotation), run(&|c| in_name(c) || c == '-')),
-            '0'..='9' => (Some(Class::Number), run(&|c| c.is_ascii_digit())),
+            '0'..='9' => match run(&|c| c.is_ascii_digit()) {
+                length @ ..=LONGEST_NUMERAL => (Some(Class::Number), length),
+                _ => {
+                    let message = format!("a number has at most {LONGEST_NUMERAL} digits");
+                    return Err(Diagnostic::at(here, message));
+                }
+            },
             _ if in_name(first) => {
                 let word = &rest[..run(&in_name)];
                 (
@@ -62,6 +71,10 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
             UNDECODABLE => return Err(undecodable(here)),
             _ => return Err(Diagnostic::at(here, format!("unexpected character {first:?}"))),
         };
+        if tokens.len() > MOST_TOKENS {
+            let message = format!("the file is longer than the limit of {MOST_TOKENS} tokens");
+            return Err(Diagnostic::at(here, message));
+        }
         let span = Span::new(file, start, start + length);
         tokens.extend(class.map(|class| Token { class, text: &rest[..length], span, line }));
         line += usize::from(first == '\n');

@@ -29,7 +29,7 @@ fn syntax() {
         ("(assert |a)", "|a", "quoted symbol is never closed"),
         ("(echo \"a\"\")", "\"a", "string is never closed"),
         ("(assert #xZ)", "#xZ", "not a symbol or a constant"),
-        ("(assert é)", "é", "between bars"),
+        ("(assert §)", "§", "between bars"),
         ("(echo \"\u{fffd}\")", "\"", "not valid UTF-8"),
         ("true", "true", "expected a command"),
         ("(asert true)", "(asert", "did you mean `assert`?"),
@@ -111,7 +111,7 @@ fn limits() {
         .collect();
     assert_refused(&[
         (&nest("(", "", 600_000), "(", "limit of 500000"),
-        (&format!("(assert {})", nest("(not ", "true", 20_000)), "(not", "limit of 10000"),
+        (&format!("(assert {})", nest("(not ", "true", 100_001)), "(not", "limit of 100000"),
         (&format!("(assert {})", nest("(exists ((x Int)) ", "true", 1_001)), "((x", "1000 bound"),
         (&format!("(declare-const x {})", nest("(Opt ", "Int", 9_000)), "(Opt", "200 symbols"),
         (&format!("(define-sort S0 (X) X) {doubling}"), "(Array", "200 symbols"),
