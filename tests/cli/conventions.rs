@@ -5,12 +5,6 @@ use std::process::Stdio;
 
 use crate::support::{BINARY, Outcome, Project};
 
-fn starter() -> Project {
-    let project = Project::with(&[]);
-    project.run("init").exits(0);
-    project
-}
-
 #[test]
 fn every_command_has_help_with_examples() {
     let project = Project::with(&[]);
@@ -40,7 +34,7 @@ fn bash_completes_options() {
 
 #[test]
 fn colour_is_for_terminals_and_yields_to_no_color() {
-    let project = starter();
+    let project = Project::starter();
     let on_terminal = "import pty, sys; pty.spawn(sys.argv[1:])";
     let is_coloured = |words: &[&str]| {
         let outcome =
@@ -55,7 +49,7 @@ fn colour_is_for_terminals_and_yields_to_no_color() {
 
 #[test]
 fn quiet_leaves_errors_reports_and_the_exit_status() {
-    let project = starter();
+    let project = Project::starter();
     project.edit("specs/pool.cet", "slot >= s.size ||", "");
     let outcome = project.run("check --quiet").exits(1);
     assert_eq!([outcome.stdout, outcome.stderr], ["", ""]);
@@ -65,7 +59,7 @@ fn quiet_leaves_errors_reports_and_the_exit_status() {
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let project = starter();
+    let project = Project::starter();
     for words in ["check", "check --html -", "check --watch", "gate", "completions bash", "--help"]
     {
         let (reader, writer) = std::io::pipe().unwrap();
@@ -86,7 +80,7 @@ impl Drop for Running {
 
 #[test]
 fn watch_follows_edits_errors_and_new_goal_files() {
-    let project = starter();
+    let project = Project::starter();
     let mut command = project.command(BINARY);
     command.args(["check", "obligations", "--watch", "--json", "out.json"]);
     let mut watch = Running(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());

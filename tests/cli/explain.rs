@@ -152,3 +152,15 @@ fn contradictions_are_warned_of_and_a_dead_branch_is_not() {
         project(&format!("{base}\n{addition}"), "").run("check").says(warning);
     }
 }
+
+#[test]
+fn an_explanation_uses_the_stated_frames_that_were_proved() {
+    let spec = "struct State { a: int, b: int }
+        fn inv_a(s: State) -> bool { s.a > 0 }
+        fn borrow(mut s: State) -> State modifies s.b { s.a += s.b; s.a -= s.b; s.b = 0; s }
+        fn op_use(s: State) -> State { borrow(s) }";
+    let project = project(spec, "");
+    project.run("explain . op_use/inv_a").says("by the frame engine").says("They do not meet");
+    project.run("check --html -").says("They do not meet").never_says("They meet at");
+    project.run("explain . op_use/inv_a --engines frame").says("is open").says("They meet at");
+}

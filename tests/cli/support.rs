@@ -20,14 +20,25 @@ impl Project {
         project
     }
 
+    /// The project that `ceteris init` writes.
+    pub fn starter() -> Project {
+        let project = Project::with(&[]);
+        project.run("init").exits(0);
+        project
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.scratch.path().join("project").join(name)
     }
 
     pub fn write(&self, name: &str, text: &str) {
+        self.write_bytes(name, text.as_bytes());
+    }
+
+    pub fn write_bytes(&self, name: &str, content: &[u8]) {
         let path = self.path(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, text).unwrap();
+        std::fs::write(path, content).unwrap();
     }
 
     #[track_caller]
@@ -74,6 +85,13 @@ impl Project {
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Outcome {
         Outcome::of(self.command(BINARY).args(shlex::split(arguments).unwrap()))
+    }
+
+    /// The same after `ulimit` with these options.
+    #[track_caller]
+    pub fn run_under(&self, ulimit: &str, arguments: &str) -> Outcome {
+        let script = format!("ulimit {ulimit} && exec ceteris {arguments}");
+        Outcome::of(self.command("bash").env("RAYON_NUM_THREADS", "2").args(["-c", &script]))
     }
 }
 
