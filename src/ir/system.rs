@@ -19,7 +19,7 @@ pub struct System {
     pub admissions: Vec<Admission>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Operation {
     pub function: FunctionId,
     /// The position of its only parameter of the state's type.

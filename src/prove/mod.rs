@@ -72,6 +72,10 @@ struct Row {
 }
 
 impl Row {
+    fn has_leftovers(&self) -> bool {
+        self.verdicts.iter().any(Option::is_none)
+    }
+
     fn leftovers(&self) -> impl Iterator<Item = (usize, Obligation)> {
         self.obligations.iter().copied().enumerate().filter(|(at, _)| self.verdicts[*at].is_none())
     }

@@ -4,7 +4,7 @@ use crate::analysis::Step;
 use crate::ir::{FunctionId, Operation, System, Type, TypeId, Types, Value, deep};
 
 /// The function that an obligation runs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Subject {
     Operation(Operation),
     Init(FunctionId),
@@ -13,7 +13,7 @@ pub enum Subject {
     Frame(usize),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Obligation {
     pub subject: Subject,
     /// The position of the invariant; none if the subject's own result must be true.

@@ -1,8 +1,11 @@
 //! Looks for a real counterexample: a model of an exact query, with every hypothesis in it.
 
-use super::Obligation;
+use std::cell::LazyCell;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use super::counterexample::{self, Counterexample, Trust};
 use super::setting::{Hypothesis, Setting};
+use super::{Obligation, simulate};
 use crate::ir::{IntOp, Literal, Operator, System, Type, TypeId};
 use crate::smt::Query;
 use crate::smt::encode::{Mode, Plan};
@@ -96,6 +99,43 @@ pub fn by_unrolling<'p>(
         }
     }
     Err(searched)
+}
+
+/// The obligations that fail in states which random runs reach. The solver's memory notes those
+/// for which the runs of this very program have found nothing.
+pub fn by_runs(
+    system: &System,
+    plan: &Plan,
+    mut wanted: Vec<Obligation>,
+    solver: &Solver,
+) -> Vec<(Obligation, Counterexample)> {
+    let (mut found, fingerprint) = (Vec::new(), LazyCell::new(|| fingerprint(system)));
+    let key =
+        |it: &Obligation| solver.key("runs", &format!("{} {}", *fingerprint, it.name(system)));
+    wanted.retain(|obligation| solver.recall::<()>(&key(obligation)).is_none());
+    simulate::hunt(system, &wanted, &mut |suspect| {
+        let obligation = suspect.obligation;
+        let confirmed = counterexample::from_run(system, &plan.analyses.dependencies, suspect);
+        confirmed.map(|counterexample| found.push((obligation, counterexample))).is_some()
+    });
+    wanted.retain(|&obligation| found.iter().all(|(other, _)| *other != obligation));
+    wanted.iter().for_each(|obligation| solver.remember(&key(obligation), &()));
+    found
+}
+
+/// Changes with the system's code and goals, and not with comments or layout.
+fn fingerprint(system: &System) -> u64 {
+    let (program, mut hasher) = (&system.program, DefaultHasher::new());
+    for function in program.function_ids().map(|id| &program[id]) {
+        (&function.name, function.inputs, function.result).hash(&mut hasher);
+        if let Some(body) = &function.body {
+            body.terms.ids().for_each(|term| body.terms[term].hash(&mut hasher));
+            (body.result, body.effects.len()).hash(&mut hasher);
+        }
+    }
+    let operations = system.operations.iter().map(|it| (it.function, it.requires));
+    (&system.invariants, &system.inits, Vec::from_iter(operations)).hash(&mut hasher);
+    hasher.finish()
 }
 
 /// For a query that the solver gave up on. With few elements in each sort, it may yet find a model.

@@ -1,13 +1,15 @@
 //! The formulas that all the obligations of one subject share, and the queries made of them.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rustc_hash::FxHashMap;
 
 use super::Subject;
 use super::workbench::{Dialect, Posed, Premise, Workbench};
 use crate::analysis::Step;
-use crate::ir::System;
+use crate::ir::{FunctionId, System};
 use crate::smt::Witness;
-use crate::smt::encode::{Encoder, Mode, Plan, Val};
+use crate::smt::encode::{Claims, Encoder, Mode, Overrun, Plan, Specialisation, Val};
 use crate::smt::formula::Expr;
 
 /// An invariant, by position, as something to assume.
@@ -37,6 +39,7 @@ pub struct Goal {
     pub witnesses: Vec<Witness>,
 }
 
+#[derive(Clone)]
 pub struct Setting<'p> {
     pub encoder: Encoder<'p>,
     workbench: Workbench,
@@ -45,6 +48,10 @@ pub struct Setting<'p> {
     pub args: Vec<Val>,
     /// That the precondition holds and the call finishes.
     pub given: Vec<Expr>,
+    /// The part of that which is known before the call is made.
+    pub allowed: Vec<Expr>,
+    /// What the formulas take for granted, and so every proof uses.
+    pub granted: BTreeSet<Hypothesis>,
     result: Val,
     /// Each state in the result that is not simply the state before, and when there is one.
     states: Vec<(Expr, Val)>,
@@ -60,15 +67,24 @@ impl<'p> Setting<'p> {
 
     /// The encoder must be unused.
     pub fn with(system: &'p System, mut encoder: Encoder<'p>, subject: Subject) -> Self {
-        let function = subject.function(system);
-        let args = encoder.arguments(function);
-        let outcome = encoder.call(function, &args);
-        let mut given = vec![outcome.finishes];
+        let args = encoder.arguments(subject.function(system));
+        Setting::on(system, encoder, subject, args, Vec::new())
+    }
+
+    fn on(
+        system: &'p System,
+        mut encoder: Encoder<'p>,
+        subject: Subject,
+        args: Vec<Val>,
+        mut allowed: Vec<Expr>,
+    ) -> Self {
+        let outcome = encoder.call_bounding(subject.function(system), &args);
         let mut before = None;
         if let Subject::Operation(operation) = subject {
-            given.extend(operation.requires.map(|requires| encoder.assume(requires, &args)));
+            allowed.extend(operation.requires.map(|requires| encoder.assume(requires, &args)));
             before = Some(args[operation.state_param]);
         }
+        let given = [&[outcome.finishes], &allowed[..]].concat();
         let state_at = |path: &Vec<Step>| {
             let (present, value) = encoder.follow_path(outcome.value, path);
             // Where the state is returned as it came, the invariant is assumed already.
@@ -83,19 +99,77 @@ impl<'p> Setting<'p> {
             .filter(|(present, _)| *present != Expr::FALSE)
             .collect();
         let workbench = Workbench::new(&mut encoder);
-        let (hypotheses, goals) = Default::default();
+        let (granted, hypotheses, goals) = Default::default();
         Setting {
             encoder,
             system,
             subject,
             args,
             given,
+            allowed,
+            granted,
             result: outcome.value,
             states,
             workbench,
             hypotheses,
             goals,
         }
+    }
+
+    /// The invariants that say that some leaf holds its own key; none if this is no operation.
+    pub fn invariants_with_own_keys(&mut self) -> Option<Vec<usize>> {
+        let Subject::Operation(_) = self.subject else { return None };
+        let positions = 0..self.system.invariants.len();
+        let has_any = |&position: &usize| {
+            let invariant = self.before(position);
+            !self.encoder.own_keys_in(invariant).is_empty()
+        };
+        Some(positions.filter(has_any).collect())
+    }
+
+    /// The same subject, encoded again for the executions that give a new state, with the own keys
+    /// of the invariants at `keyed`. No proof in it counts until its overruns are ruled out.
+    pub fn specialised(
+        &mut self,
+        keyed: &[usize],
+        rounds: BTreeMap<FunctionId, Option<u32>>,
+        terse: bool,
+        claims: Claims,
+    ) -> Self {
+        let facts = match self.states[..] {
+            [(present, _)] => self.encoder.facts_in(present),
+            _ => Vec::new(),
+        };
+        let (mut own_keys, mut granted, mut hypotheses) =
+            (Vec::new(), BTreeSet::new(), FxHashMap::default());
+        for hypothesis in self.assumable().into_iter().filter(|it| keyed.contains(&it.position())) {
+            let invariant = self.before(hypothesis.position());
+            own_keys.extend(self.encoder.own_keys_in(invariant));
+            granted.insert(hypothesis);
+            // Specialised, it would no longer tie the leaf to its key, which a model must do.
+            hypotheses.insert(hypothesis, self.pieces(hypothesis));
+        }
+        let choices = Specialisation { facts: facts.clone(), own_keys, rounds, terse };
+        let encoder = self.encoder.specialised(choices, claims);
+        Setting {
+            granted,
+            hypotheses,
+            ..Setting::on(self.system, encoder, self.subject, self.args.clone(), facts)
+        }
+    }
+
+    /// A setting that means the same, in which to look for a model. It has none of the symbols
+    /// that other goals have added, unless it is specialised.
+    pub fn afresh(&self) -> Self {
+        if self.encoder.has_gained() {
+            return self.clone();
+        }
+        Setting::new(self.system, self.encoder.plan, self.subject, Mode::Summarise)
+    }
+
+    /// When each loop would pass its bound. Only what is `allowed` may be assumed to rule that out.
+    pub fn overruns(&mut self) -> Vec<Overrun> {
+        self.encoder.overruns(self.subject.function(self.system), &self.args)
     }
 
     /// Every invariant of the state before; none unless the subject is an operation.
@@ -168,6 +242,13 @@ impl<'p> Setting<'p> {
         goal
     }
 
+    /// Whether specialising has made the goal's queries very long.
+    pub fn is_unwieldy(&self, goal: &Goal) -> bool {
+        const MOST_PARTS: usize = 2_000;
+        let roots = self.given.iter().chain(&goal.failures).copied().chain([goal.facts]);
+        self.encoder.has_gained() && self.encoder.formulas.reachable(roots).len() > MOST_PARTS
+    }
+
     /// The formulas that say that the call happens and the goal fails in one of these ways.
     pub fn denial(&mut self, goal: &Goal, failures: &[Expr]) -> Vec<Expr> {
         let (common, rests) = self.encoder.formulas.factor(failures);
@@ -194,7 +275,7 @@ impl<'p> Setting<'p> {
         });
         let Some(kept) = kept else { return (formulas.to_vec(), hypotheses.to_vec()) };
         let is_wanted = |it: &Hypothesis| kept.contains(&invariants[it.position()]);
-        let all = std::collections::BTreeSet::from_iter(
+        let all = BTreeSet::from_iter(
             self.assumable().into_iter().filter(is_wanted).chain(hypotheses.iter().copied()),
         );
         (

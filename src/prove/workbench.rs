@@ -15,6 +15,17 @@ pub type Symbols = IndexSet<SymbolId, FxBuildHasher>;
 pub const BY_PATTERNS: &[(&str, &str)] =
     &[CORE_ONLY, ("auto_config", "false"), ("smt.mbqi", "false"), ("smt.arith.solver", "2")];
 
+/// The same, but an instance gives rise to few others. Invariants that lead from one cell to
+/// another, as from a process to its parent, would otherwise be followed without end.
+pub const SHALLOW: &[(&str, &str)] = &[
+    CORE_ONLY,
+    ("auto_config", "false"),
+    ("smt.mbqi", "false"),
+    ("smt.arith.solver", "2"),
+    ("smt.qi.eager_threshold", "3"),
+    ("smt.qi.lazy_threshold", "3"),
+];
+
 /// For the many small questions whose failure costs only precision.
 pub const GLANCE: Effort = Effort { divisor: 80, tuning: BY_PATTERNS };
 
@@ -58,7 +69,7 @@ impl<S: Copy + Ord> Posed<S> {
 }
 
 /// Belongs to one encoder. The default one knows no axioms.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Workbench {
     axioms: Vec<(Expr, Symbols)>,
     integers: Integers,

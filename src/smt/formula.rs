@@ -333,8 +333,14 @@ impl Formulas {
                 *branch = inner[taken];
             }
         }
+        let equates_them =
+            |sides: &Arc<[Expr]>| **sides == [then, otherwise] || **sides == [otherwise, then];
         match (then.as_bool(), otherwise.as_bool()) {
-            _ if then == otherwise => then,
+            _ if then == otherwise
+                || self.matching(condition, Head::Equal).is_some_and(equates_them) =>
+            {
+                otherwise
+            }
             (Some(true), _) => self.or([condition, otherwise]),
             (_, Some(false)) => self.and([condition, then]),
             (_, Some(true)) => self.implies(condition, then),

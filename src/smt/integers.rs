@@ -138,12 +138,11 @@ impl Restating<'_> {
         }
         let twin = self.declare(symbol.name, args, result, width);
         self.known.symbols.insert(id, twin);
-        // Only a Bool or an array has a definition of its own, so there is no range to lose. One
-        // that cannot be restated is left out, which only says less.
-        if let Some((definition, _)) =
-            symbol.definition.and_then(|definition| self.expr(definition))
-        {
-            self.formulas.define(twin, definition);
+        // A definition that cannot be restated is left out, which only says less.
+        if let Some((definition, _)) = symbol.definition.and_then(|it| self.expr(it)) {
+            let range = self.formulas.symbol(twin).definition;
+            let both = self.formulas.and(range.into_iter().chain([definition]));
+            self.formulas.define(twin, both);
         }
         Some((twin, width))
     }

@@ -53,28 +53,45 @@ impl Formulas {
 
     /// The formula without the claims about any other topic.
     pub fn keep_topics(&mut self, formula: Expr, kept: &BTreeSet<FunctionId>) -> Expr {
+        self.replace(formula, |formulas, expr| match formulas.node(expr) {
+            Node::Apply(Head::Topic(topic), _) => Some(Expr::of_bool(kept.contains(topic))),
+            _ => None,
+        })
+    }
+
+    /// The formula with a closed one in place of each part for which `instead` gives one.
+    pub fn replace(
+        &mut self,
+        formula: Expr,
+        instead: impl Fn(&Self, Expr) -> Option<Expr>,
+    ) -> Expr {
         let mut new = FxHashMap::default();
-        for expr in self.reachable([formula]) {
-            let changed: Vec<Expr> = self
-                .node(expr)
-                .operands()
-                .iter()
-                .map(|operand| *new.get(operand).unwrap_or(operand))
-                .collect();
-            let replacement = match self.node(expr).clone() {
-                Node::Apply(Head::Topic(topic), _) => Expr::of_bool(kept.contains(&topic)),
-                node if node.operands() == changed => continue,
-                Node::Forall { var, name, .. } => self.forall(var, &name, changed[0]),
-                Node::Apply(head, _) => self.apply(head, &changed),
-                Node::Literal(_) | Node::Var(_) => continue,
+        for expr in self.parts(formula) {
+            let operands = self.node(expr).operands().iter();
+            let changed: Vec<Expr> = operands.map(|it| *new.get(it).unwrap_or(it)).collect();
+            let replacement = match (instead(self, expr), self.node(expr).clone()) {
+                (Some(replacement), _) => replacement,
+                (_, node) if node.operands() == changed => continue,
+                (_, Node::Forall { var, name, .. }) => self.forall(var, &name, changed[0]),
+                (_, Node::Apply(head, _)) => self.apply(head, &changed),
+                (_, Node::Literal(_) | Node::Var(_)) => continue,
             };
             new.insert(expr, replacement);
         }
         *new.get(&formula).unwrap_or(&formula)
     }
 
+    /// Every formula under `root`, operands first.
+    pub fn parts(&self, root: Expr) -> Vec<Expr> {
+        self.walk([root], false)
+    }
+
     /// Every formula under `roots` and under the definitions of their symbols, operands first.
     pub fn reachable(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        self.walk(roots, true)
+    }
+
+    fn walk(&self, roots: impl IntoIterator<Item = Expr>, definitions: bool) -> Vec<Expr> {
         let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
         let mut roots: std::collections::VecDeque<Expr> = roots.into_iter().collect();
         while let Some(root) = roots.pop_front() {
@@ -88,7 +105,7 @@ impl Formulas {
                         self.node(expr).operands().iter().rev().map(|&operand| (operand, false)),
                     );
                     if let Node::Apply(Head::Symbol(symbol), _) = *self.node(expr) {
-                        roots.extend(self.symbol(symbol).definition);
+                        roots.extend(self.symbol(symbol).definition.filter(|_| definitions));
                     }
                 }
             }

@@ -16,7 +16,9 @@ use serde::{Deserialize, Serialize};
 use self::replay::{Replay, Standing};
 use self::scenario::Scenario;
 use super::setting::{Goal, Setting};
+use super::simulate::Suspect;
 use super::{Location, Obligation};
+use crate::analysis::dependency::Dependencies;
 use crate::ir::System;
 use crate::smt::model::Model;
 
@@ -134,14 +136,7 @@ pub(super) fn from_model(
     let args = places.map(|(place, param)| (model.value(place, param.ty), param.ty)).collect();
     let scenario = Scenario::new(program, model, args);
     let replay = Replay::new(system, obligation, &scenario);
-    let mut standings = replay.standings();
-    if !is_credible(&standings, trust, model.is_approximate()) {
-        return None;
-    }
-    if standings[0] == Standing::Confirmed {
-        shrink::shrink(&replay, dependencies, &mut standings);
-    }
-    let mut shown = describe::describe(&replay, dependencies, &standings);
+    let mut shown = confirm(&replay, dependencies, trust, model.is_approximate())?;
     if shown.conjunct.is_none() && goal.failures.len() == 1 {
         for witness in &goal.witnesses {
             let value = model.constant(witness.symbol).map(|(value, ty)| program.show(&value, ty));
@@ -149,6 +144,34 @@ pub(super) fn from_model(
         }
     }
     Some(shown)
+}
+
+/// None unless the interpreter confirms all that makes the suspect a counterexample.
+pub(super) fn from_run(
+    system: &System,
+    dependencies: &Dependencies,
+    Suspect { obligation, world, args }: Suspect,
+) -> Option<Counterexample> {
+    let params = &system.program[obligation.subject.function(system)].params;
+    let args = args.into_iter().zip(params.iter().map(|param| param.ty)).collect();
+    let scenario = Scenario::new(&system.program, world, args);
+    confirm(&Replay::new(system, obligation, &scenario), dependencies, Trust::Guess, false)
+}
+
+fn confirm<'a>(
+    replay: &'a Replay<'a>,
+    dependencies: &'a Dependencies<'a>,
+    trust: Trust,
+    approximate: bool,
+) -> Option<Counterexample> {
+    let mut standings = replay.standings();
+    if !is_credible(&standings, trust, approximate) {
+        return None;
+    }
+    if standings[0] == Standing::Confirmed {
+        shrink::shrink(replay, dependencies, &mut standings);
+    }
+    Some(describe::describe(replay, dependencies, &standings))
 }
 
 /// Whether claims with these standings, the execution's first, may be reported as a refutation.

@@ -19,8 +19,10 @@ const INIT_PATIENCE: usize = 20;
 const REMEMBERED: usize = 16;
 
 pub struct Driver {
-    subject: Subject,
+    pub subject: Subject,
     tries: usize,
+    /// Whether each call gets an occasion of its own, and so new values for `any`.
+    varies_choices: bool,
     literals: Pool,
     successes: Vec<Call>,
     pub coverage: Coverage,
@@ -39,10 +41,16 @@ impl Driver {
         Driver {
             subject,
             tries: (choices * TRIES_PER_CHOICE * patience).max(1),
+            varies_choices: true,
             literals: Pool::of_literals(program, reachable),
             successes: Vec::new(),
             coverage: Coverage::new(system, subject),
         }
+    }
+
+    /// Makes every call the outermost one, as a counterexample's is.
+    pub fn at_root(self) -> Driver {
+        Driver { varies_choices: false, ..self }
     }
 
     /// A call and the new states that it gives. `pools` hold values that matter in this run.
@@ -70,7 +78,9 @@ impl Driver {
         let free = call.free_positions();
         let (mut furthest, mut record) = (call.clone(), 0);
         for _ in 0..self.tries {
-            call.occasion = Occasion(rng.u64(..));
+            if self.varies_choices {
+                call.occasion = Occasion(rng.u64(..));
+            }
             let attempt = machine.attempt(&call, state);
             self.coverage.count(&attempt);
             if !attempt.new_states.is_empty() {

@@ -1,5 +1,7 @@
 //! Runs the inits, operations and invariants of a system in one world.
 
+use std::cell::Cell;
+
 use crate::ir::{FunctionId, Interpreter, Occasion, Stop, System, Value, World};
 use crate::prove::Subject;
 
@@ -44,12 +46,29 @@ pub struct Attempt {
 pub struct Machine<'a> {
     pub system: &'a System,
     interpreter: Interpreter<'a>,
+    steps: Cell<u64>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(system: &'a System, world: &'a dyn World) -> Machine<'a> {
         let interpreter = Interpreter::new(&system.program, world).with_budget(BUDGET);
-        Machine { system, interpreter }
+        Machine { system, interpreter, steps: Cell::new(0) }
+    }
+
+    /// The interpreter's steps so far.
+    pub fn steps(&self) -> u64 {
+        self.steps.get()
+    }
+
+    fn call(
+        &self,
+        occasion: Occasion,
+        function: FunctionId,
+        args: &[Value],
+    ) -> Result<Value, Stop> {
+        let result = self.interpreter.call_on(occasion, function, args);
+        self.steps.set(self.steps() + self.interpreter.steps_taken());
+        result
     }
 
     /// An init has no state before it.
@@ -67,7 +86,7 @@ impl<'a> Machine<'a> {
                 return Err(Stop::Discarded);
             }
             let function = call.subject.function(self.system);
-            let result = self.interpreter.call_on(call.occasion, function, &args);
+            let result = self.call(call.occasion, function, &args);
             effort += self.interpreter.steps_taken();
             result
         });
@@ -77,7 +96,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn holds(&self, predicate: FunctionId, args: &[Value]) -> Result<bool, Stop> {
-        self.interpreter.call(predicate, args).map(|value| value == Value::bool(true))
+        self.call(Occasion::ROOT, predicate, args).map(|value| value == Value::bool(true))
     }
 
     pub fn breaks(&self, invariant: FunctionId, state: &Value) -> bool {

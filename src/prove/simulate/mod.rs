@@ -5,6 +5,7 @@
 
 mod coverage;
 mod driver;
+mod hunt;
 mod machine;
 pub mod sample;
 mod shrink;
@@ -15,6 +16,7 @@ use fastrand::Rng;
 
 pub use self::coverage::{Coverage, Exit};
 use self::driver::Driver;
+pub use self::hunt::{Suspect, hunt};
 use self::machine::{Call, Machine};
 use self::sample::{Pool, pick};
 pub use self::trace::Trace;
@@ -132,14 +134,9 @@ struct Move {
 
 impl Simulator<'_> {
     fn run(&mut self, world: &RandomWorld, number: usize, steps: usize) {
-        let (program, machine) = (&self.system.program, Machine::new(self.system, world));
+        let machine = Machine::new(self.system, world);
         self.note_unchecked_axioms(&machine);
-        let mut constants = Pool::default();
-        for (id, value) in world.constants() {
-            if let Some(literal) = value.as_literal() {
-                constants.add_nearby(literal, program[id].result);
-            }
-        }
+        let constants = world.pool_of_constants();
         let weights: Vec<_> =
             self.operations.iter().map(|_| pick(&mut self.rng, &WEIGHTS)).collect();
         let (mut path, mut stalled) = (Vec::<Move>::new(), 0);

@@ -115,6 +115,17 @@ impl<'a> RandomWorld<'a> {
         self.program.function_ids().filter(is_open).map(|id| (id, self.result_of(id, &[])))
     }
 
+    /// The numbers among those constants, and the ones next to them.
+    pub fn pool_of_constants(&self) -> Pool {
+        let mut pool = Pool::default();
+        for (id, value) in self.constants() {
+            if let Some(literal) = value.as_literal() {
+                pool.add_nearby(literal, self.program[id].result);
+            }
+        }
+        pool
+    }
+
     fn result_of(&self, function: FunctionId, args: &[Value]) -> Value {
         match (self.rules.get(&function), self.answers.get(&(function, args.to_vec()))) {
             (Some(Rule::Always(value)), _) | (_, Some(value)) => value.clone(),

@@ -9,7 +9,7 @@ use super::locked;
 use crate::prove::Obligation;
 use crate::prove::relevance::rank;
 use crate::prove::setting::{Goal, Hypothesis, Setting};
-use crate::prove::workbench::{BY_PATTERNS, Dialect, Premise};
+use crate::prove::workbench::{BY_PATTERNS, Dialect, Premise, SHALLOW};
 use crate::smt::formula::Expr;
 use crate::smt::integers::bitwise_operators;
 use crate::smt::solver::{Answer, CORE_ONLY, Effort, Evidence, Solver};
@@ -21,6 +21,9 @@ pub type Proof = BTreeSet<Hypothesis>;
 /// core as a lesson for the same invariant, and its conclusion as a lemma for the same operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pass {
+    /// For a setting that is specialised and terse, whose queries mention many cells.
+    Terse,
+    TerseWide,
     Quick,
     Wide,
     Full,
@@ -49,6 +52,10 @@ const fn by_patterns(choice: Choice, divisor: u64) -> Attempt {
     Attempt { choice, dialect: Dialect::Integers, effort: Effort { divisor, tuning: BY_PATTERNS } }
 }
 
+const fn shallowly(choice: Choice, divisor: u64) -> Attempt {
+    Attempt { choice, dialect: Dialect::Integers, effort: Effort { divisor, tuning: SHALLOW } }
+}
+
 /// Only for queries with bitwise operators. Each instance of a quantifier is then costly, so
 /// patterns are followed one step, and z3 spends nothing on deciding which bits are relevant.
 const fn by_bits(choice: Choice, divisor: u64) -> Attempt {
@@ -69,10 +76,28 @@ const fn by_models(choice: Choice, dialect: Dialect, divisor: u64) -> Attempt {
 }
 
 impl Pass {
+    /// For a goal in which loops are written out at length. Taking it in costs as much as a cheap
+    /// attempt may, lemmas would each be as long again, and no model is ever found.
+    fn unwieldy_attempts(self) -> &'static [Attempt] {
+        use Choice::*;
+        const TERSE: &[Attempt] = &[shallowly(Lessons, 40), by_bits(Lessons, 20)];
+        const TERSE_WIDE: &[Attempt] = &[shallowly(Nearest(16), 4)];
+        const FULL: &[Attempt] = &[by_patterns(Nearest(10), 8)];
+        match self {
+            Pass::Terse => TERSE,
+            Pass::TerseWide => TERSE_WIDE,
+            Pass::Quick | Pass::Wide => &[],
+            Pass::Full => FULL,
+        }
+    }
+
     fn attempts(self) -> &'static [Attempt] {
         use {Choice::*, Dialect::*};
         const QUICK: &[Attempt] =
             &[by_patterns(Nearest(10), 80), by_bits(Nearest(10), 20), by_patterns(Lemmas(3), 80)];
+        const TERSE: &[Attempt] =
+            &[by_patterns(Lessons, 160), by_bits(Lessons, 40), shallowly(Nearest(6), 80)];
+        const TERSE_WIDE: &[Attempt] = &[shallowly(Nearest(18), 40), by_patterns(Lessons, 40)];
         const WIDE: &[Attempt] = &[
             by_patterns(Nearest(40), 20),
             by_patterns(Lemmas(12), 20),
@@ -87,6 +112,9 @@ impl Pass {
             by_models(Everything, Exact, 1),
         ];
         match self {
+            Pass::Terse => TERSE,
+            Pass::TerseWide => TERSE_WIDE,
+
             Pass::Quick => QUICK,
             Pass::Wide => WIDE,
             Pass::Full => FULL,
@@ -145,7 +173,10 @@ impl Climb<'_, '_> {
             progress.parts.take().unwrap_or_else(|| self.first_parts(&goal, progress));
         // The full pass takes each failure singly, which may make it easy enough for the quick one.
         let earlier = if self.pass == Pass::Full { Pass::Quick.attempts() } else { &[] };
-        let (attempts, mut left) = ([earlier, self.pass.attempts()].concat(), Vec::new());
+        let (mut attempts, mut left) = ([earlier, self.pass.attempts()].concat(), Vec::new());
+        if locked(self.setting).is_unwieldy(&goal) {
+            attempts = self.pass.unwieldy_attempts().to_vec();
+        }
         while let Some(mut part) = pending.pop() {
             let stuck =
                 progress.obstacle.failure.is_some() || progress.obstacle.satisfiable.is_some();
@@ -162,7 +193,8 @@ impl Climb<'_, '_> {
         left.reverse();
         let proved = left.is_empty();
         progress.parts = Some(left);
-        proved.then(|| progress.used.iter().copied().chain(self.own()).collect())
+        let granted = locked(self.setting).granted.clone();
+        proved.then(|| progress.used.iter().copied().chain(granted).chain(self.own()).collect())
     }
 
     /// What one quick attempt leaves, grouped by the bitwise operators in it. Some groups need
@@ -205,8 +237,10 @@ impl Climb<'_, '_> {
         progress: &mut Progress,
     ) -> bool {
         let denial = locked(self.setting).denial(goal, &part.failures);
+        // At first, the operation's own tests of bits are taken to have no bearing on the goal.
+        let tested = if self.pass == Pass::Terse { &part.failures } else { &denial };
         let has_bitwise =
-            !bitwise_operators(&locked(self.setting).encoder.formulas, denial.iter().copied())
+            !bitwise_operators(&locked(self.setting).encoder.formulas, tested.iter().copied())
                 .is_empty();
         for attempt in attempts {
             // Without such operators, integers lose nothing.
@@ -308,7 +342,7 @@ impl Climb<'_, '_> {
             .iter()
             .chain(self.staples)
             .copied()
-            .filter(is_available)
+            .filter(|it| is_available(it) && !setting.granted.contains(it))
             .chain(self.own())
             .collect();
         let nearest = |setting: &mut Setting, count| {

@@ -5,6 +5,7 @@ mod columns;
 mod ladder;
 mod portfolio;
 mod recall;
+mod specialise;
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 
 use self::columns::Task;
 use self::ladder::Pass;
+use self::specialise::Recipe;
 use super::induction::Inductions;
 use super::refute::{self, Search};
 use super::setting::Setting;
@@ -43,34 +45,24 @@ impl<'p> Smt<'_, 'p> {
         rows: &mut [Row],
         inductions: &mut Inductions,
     ) {
+        let mut recipes = self.specialise(rows, settings, inductions);
         let abstracts = |(row, setting): (&Row, &Option<Mutex<Setting>>)| {
             setting.as_ref().is_some_and(|setting| !self.abstracted(row, setting).is_empty())
         };
-        if rows.par_iter().zip(&*settings).any(abstracts) {
-            self.run_passes(&[Pass::Quick], rows, settings);
-            for (row, slot) in rows.iter().zip(&mut *settings) {
-                let Some(setting) = slot else { continue };
-                let (abstracted, leftovers) = (
-                    self.abstracted(row, setting),
-                    Vec::from_iter(row.leftovers().map(|(_, obligation)| obligation)),
-                );
-                if !abstracted.is_empty() {
-                    let mut claims = lemmas::from_analyses(
-                        self.system,
-                        self.plan.analyses,
-                        &leftovers,
-                        &abstracted,
-                    );
-                    claims.extend(&self.stated);
-                    claims.extend(&inductions.claims(&abstracted));
-                    let encoder = Encoder::new(self.plan, Mode::Summarise).assuming(claims);
-                    *setting = Mutex::new(Setting::with(self.system, encoder, row.subject));
+        if recipes.iter().any(Option::is_some) || rows.par_iter().zip(&*settings).any(abstracts) {
+            let unproved = self.run_passes(&[Pass::Quick], rows, settings);
+            self.refute_by_runs(rows, &unproved);
+            self.generalise(rows, settings, &mut recipes);
+            for ((row, slot), recipe) in rows.iter().zip(&mut *settings).zip(&mut recipes) {
+                if let Some(setting) = slot.as_mut().filter(|_| row.has_leftovers()) {
+                    self.add_claims(row, setting, recipe.as_mut(), inductions);
                 }
             }
         }
         self.run_rounds(portfolio::FIRST, rows, settings);
         let unproved = self.run_passes(&[Pass::Quick, Pass::Wide], rows, settings);
         // A counterexample is cheaper to find than it is to spend every effort on a false goal.
+
         let early: Vec<_> =
             unproved.par_iter().with_max_len(1).map(|task| self.conclude(task, false)).collect();
         self.record(rows, &unproved, early);
@@ -79,6 +71,50 @@ impl<'p> Smt<'_, 'p> {
         let late: Vec<_> =
             unproved.par_iter().with_max_len(1).map(|task| self.conclude(task, true)).collect();
         self.record(rows, &unproved, late);
+    }
+
+    /// Replaces the setting by one that knows more of the functions that summaries stand in for.
+    fn add_claims(
+        &self,
+        row: &Row,
+        setting: &mut Mutex<Setting<'p>>,
+        recipe: Option<&mut Recipe<'p>>,
+        inductions: &mut Inductions,
+    ) {
+        let abstracted = self.abstracted(row, setting);
+        if abstracted.is_empty() {
+            return;
+        }
+        let leftovers = Vec::from_iter(row.leftovers().map(|(_, obligation)| obligation));
+        let mut claims =
+            lemmas::from_analyses(self.system, self.plan.analyses, &leftovers, &abstracted);
+        claims.extend(&self.stated);
+        claims.extend(&inductions.claims(&abstracted));
+        *setting = Mutex::new(match recipe {
+            Some(recipe) => self.specialised(recipe, false, &claims),
+            None => {
+                let encoder = Encoder::new(self.plan, Mode::Summarise).assuming(claims);
+                Setting::with(self.system, encoder, row.subject)
+            }
+        });
+    }
+
+    /// Refutes what random runs can, of the tasks for which a model would be no counterexample.
+    fn refute_by_runs(&self, rows: &mut [Row], tasks: &[Task]) {
+        let is_inexact = |task: &&Task| {
+            !locked(task.setting).whole(task.obligation.invariant).query.abstracted.is_empty()
+        };
+        let tasks = if self.system.inits.is_empty() { &[] } else { tasks };
+        let wanted: Vec<_> = tasks.par_iter().filter(is_inexact).map(|it| it.obligation).collect();
+        for (obligation, counterexample) in
+            refute::by_runs(self.system, self.plan, wanted, self.solver)
+        {
+            if let Some(task) = tasks.iter().find(|task| task.obligation == obligation) {
+                let counterexample = Box::new(counterexample);
+                rows[task.row].verdicts[task.at] = Some(Verdict::Refuted { counterexample });
+                (self.advance)(1);
+            }
+        }
     }
 
     fn record(&self, rows: &mut [Row], tasks: &[Task], verdicts: Vec<Option<Verdict>>) {
@@ -123,8 +159,7 @@ impl<'p> Smt<'_, 'p> {
                     || Some(Verdict::open(format!("the solver gave up ({})", obstacle.gave_up)));
                 return if last { finite().map_or_else(open, refuted) } else { None };
             };
-            let mut setting =
-                Setting::new(system, self.plan, task.obligation.subject, Mode::Summarise);
+            let mut setting = locked(task.setting).afresh();
             return match refute::find(
                 system,
                 task.obligation,

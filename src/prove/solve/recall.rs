@@ -40,7 +40,8 @@ impl Recall<'_, '_> {
                 .position(|&invariant| system.program[invariant].name == *name)?;
             Some(if *after { Hypothesis::After(position) } else { Hypothesis::Before(position) })
         };
-        let proof = names.iter().map(find).collect::<Option<Proof>>()?;
+        let mut proof = names.iter().map(find).collect::<Option<Proof>>()?;
+        proof.extend(&self.setting.granted);
         let key = self.proof_key(&proof);
         self.solver.recall::<()>(&key).map(|()| proof)
     }

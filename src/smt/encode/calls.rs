@@ -34,12 +34,16 @@ pub(super) struct Invocation {
     pub run: Run,
     pub nesting: u32,
     pub allowance: u64,
+    /// Whether only inlined calls lead here from one whose overruns will be ruled out.
+    pub may_bound: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Treatment {
     Inlined(Scope),
     Replaced(Outcome),
+    /// A round of this loop past its bound.
+    Overrun(FunctionId),
 }
 
 impl Encoder<'_> {
@@ -56,6 +60,7 @@ impl Encoder<'_> {
             run: Run::ROOT,
             nesting: 0,
             allowance: ALLOWANCE.max(self.plan.size(function).own),
+            may_bound: false,
         }
     }
 
@@ -64,26 +69,15 @@ impl Encoder<'_> {
         self.value_of(&treatment)
     }
 
-    pub(super) fn call_finishes(&mut self, scope: &Scope, call: TermId) -> Expr {
-        let treatment = self.treatment(scope, call);
-        self.finishing_of(&treatment)
-    }
-
     pub(super) fn value_of(&mut self, treatment: &Treatment) -> Val {
         match treatment {
             Treatment::Inlined(scope) => self.eval(scope, self.frames.body(scope).result),
             Treatment::Replaced(outcome) => outcome.value,
+            &Treatment::Overrun(function) => self.never(self.program[function].result),
         }
     }
 
-    pub(super) fn finishing_of(&mut self, treatment: &Treatment) -> Expr {
-        match treatment {
-            Treatment::Inlined(scope) => self.frame_finishes(scope),
-            Treatment::Replaced(outcome) => outcome.finishes,
-        }
-    }
-
-    fn treatment(&mut self, scope: &Scope, call: TermId) -> Treatment {
+    pub(super) fn treatment(&mut self, scope: &Scope, call: TermId) -> Treatment {
         let terms = &self.frames.body(scope).terms;
         let Term::Call { callee, ref args, site } = terms[call] else {
             unreachable!("only calls have a treatment")
@@ -93,7 +87,10 @@ impl Encoder<'_> {
             let finishes = Expr::of_bool(caller.own_calls == OwnCalls::Ignored);
             return Treatment::Replaced(Outcome { value: self.never(terms.ty(call)), finishes });
         }
-        let args = self.eval_all(scope, args).into();
+        let args = match self.merged_round(scope, callee) {
+            Some(next) => self.fields(next).into(),
+            None => self.eval_all(scope, args).into(),
+        };
         let run = if self.program[callee].traits.deterministic {
             Run::ROOT
         } else {
@@ -116,10 +113,11 @@ impl Encoder<'_> {
             run,
             nesting: if within_group { caller.nesting + 1 } else { 0 },
             allowance,
+            may_bound: caller.may_bound && !self.plan.size(callee).plain,
         })
     }
 
-    fn treat(&mut self, mut invocation: Invocation) -> Treatment {
+    pub(super) fn treat(&mut self, mut invocation: Invocation) -> Treatment {
         let size = self.plan.size(invocation.function);
         if size.inlined <= invocation.allowance && (size.plain || invocation.allowance == UNLIMITED)
         {
@@ -132,7 +130,12 @@ impl Encoder<'_> {
         if self.probes_hints && invocation.nesting == 0 {
             treatment = self.with_probes(&invocation, treatment);
         }
-        if self.claims.has(invocation.function, About::Result) {
+        let is_stated = match treatment {
+            // Wrapping these would hide their overruns, and they are exact without claims.
+            Treatment::Inlined(_) | Treatment::Overrun(_) => invocation.may_bound,
+            Treatment::Replaced(_) => self.is_terse() && self.has_axioms(invocation.function),
+        };
+        if !is_stated && self.claims.has(invocation.function, About::Result) {
             let args =
                 self.record(self.program[invocation.function].inputs, invocation.args.to_vec());
             let (value, finishes) = (self.value_of(&treatment), self.finishing_of(&treatment));
@@ -149,14 +152,7 @@ impl Encoder<'_> {
     fn choose_treatment(&mut self, invocation: &Invocation) -> Treatment {
         let function = &self.program[invocation.function];
         if function.body.is_none() {
-            let mut args = Vec::new();
-            invocation.args.iter().for_each(|&arg| self.as_arguments(arg, &mut args));
-            let value = self.unknown(
-                Root::Unknown(invocation.function),
-                &function.name,
-                function.result,
-                args,
-            );
+            let value = self.applied(invocation.function, &invocation.args);
             return Treatment::Replaced(Outcome { value, finishes: Expr::TRUE });
         }
         let fits = self.plan.size(invocation.function).own <= invocation.allowance;
@@ -183,8 +179,27 @@ impl Encoder<'_> {
             (_, Some(rounds @ ..=SHORT_LOOP)) if fits => return inline(self, rounds),
             _ => {}
         }
-        if fits && let Some(outcome) = self.search(invocation) {
+        let unbounded = &Invocation { may_bound: false, ..invocation.clone() };
+        if fits && let Some(outcome) = self.search(unbounded) {
             return Treatment::Replaced(outcome);
+        }
+        if fits
+            && self.specialised.is_some()
+            && let Some(outcome) =
+                self.sum(unbounded, rounds).or_else(|| self.sweep(unbounded, rounds))
+        {
+            return Treatment::Replaced(outcome);
+        }
+        if let Some(outcome) = self.unexamined(invocation) {
+            return Treatment::Replaced(outcome);
+        }
+        if fits && let Some(bound) = self.bound(invocation, rounds) {
+            let is_within = u64::from(invocation.nesting) <= bound;
+            return if is_within {
+                inline(self, bound)
+            } else {
+                Treatment::Overrun(invocation.function)
+            };
         }
         let is_fold = function.traits.is_pure() && self.is_scalar(function.result);
         Treatment::Replaced(match (self.mode, rounds) {
@@ -198,33 +213,36 @@ impl Encoder<'_> {
             (Mode::Unroll(_), _) => {
                 Outcome { value: self.never(function.result), finishes: Expr::FALSE }
             }
-            (Mode::Summarise, _) => match self
-                .plan
-                .analyses
-                .as_loop(invocation.function)
-                .filter(|shape| fits && shape.strictly_tail)
-            {
-                Some(shape) if !is_fold => self.last_round(invocation, shape),
-                // As an unknown function, a fold has equal results on equal arguments as well.
-                Some(shape) if invocation.nesting == 0 => {
-                    let (result, last) =
-                        (self.summarised(invocation, fits), self.last_round(invocation, shape));
-                    let all =
-                        [result.finishes, last.finishes, self.equal(result.value, last.value)];
-                    Outcome { finishes: self.formulas.and(all), ..result }
-                }
-                _ => self.summarised(invocation, fits),
-            },
-            (Mode::Audit { .. }, _) => self.summarised(invocation, false),
+            (Mode::Summarise, _) => self.abstraction(unbounded, fits, is_fold),
+            (Mode::Audit { .. }, _) => self.summarised(unbounded, false),
         })
+    }
+
+    /// What stands in for a loop or a recursion. Its body is used only if it `fits`.
+    fn abstraction(&mut self, invocation: &Invocation, fits: bool, is_fold: bool) -> Outcome {
+        if self.is_terse() && self.has_axioms(invocation.function) {
+            return self.by_axioms(invocation);
+        }
+        let shape = self.plan.analyses.as_loop(invocation.function);
+        match shape.filter(|shape| fits && shape.strictly_tail) {
+            Some(shape) if !is_fold => self.last_round(invocation, shape),
+            // As an unknown function, a fold has equal results on equal arguments as well.
+            Some(shape) if invocation.nesting == 0 => {
+                let (result, last) =
+                    (self.summarised(invocation, fits), self.last_round(invocation, shape));
+                let all = [result.finishes, last.finishes, self.equal(result.value, last.value)];
+                Outcome { finishes: self.formulas.and(all), ..result }
+            }
+            _ => self.summarised(invocation, fits),
+        }
     }
 
     /// The frame of a call of a function that has a body.
     pub(super) fn open(&mut self, invocation: &Invocation, own_calls: OwnCalls) -> Scope {
-        let Invocation { function, args, run, nesting, allowance } = invocation.clone();
+        let Invocation { function, args, run, nesting, allowance, may_bound } = invocation.clone();
         let body =
             self.program[function].body.as_ref().expect("only functions with a body are opened");
-        self.enter(Frame { function, args, run, own_calls, nesting, allowance }, body)
+        self.enter(Frame { function, args, run, own_calls, nesting, allowance, may_bound }, body)
     }
 
     /// The most rounds that a `for` loop has left, if its bounds are literals.

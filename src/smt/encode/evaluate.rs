@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::finishing::Concern;
 use super::place::Root;
 use super::symbolic::Shape;
 use super::{Encoder, Val};
@@ -44,6 +45,7 @@ pub(super) struct Frame {
     pub nesting: u32,
     /// How many terms its calls may add by inlining.
     pub allowance: u64,
+    pub may_bound: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,7 +79,7 @@ pub(super) struct Frames<'p> {
     bodies: Vec<&'p Body>,
     runs: IndexSet<(Run, Site), FxBuildHasher>,
     values: FxHashMap<(Scope, TermId), Val>,
-    pub finishing: FxHashMap<(Scope, TermId), Expr>,
+    pub finishing: FxHashMap<(Scope, TermId, Concern), Expr>,
 }
 
 impl<'p> Frames<'p> {
@@ -87,6 +89,11 @@ impl<'p> Frames<'p> {
 
     pub fn body(&self, scope: &Scope) -> &'p Body {
         self.bodies[scope.frame.0 as usize]
+    }
+
+    pub fn forget_results(&mut self) {
+        self.values.clear();
+        self.finishing.clear();
     }
 
     pub fn child(&mut self, run: Run, site: Site) -> Run {
@@ -191,6 +198,9 @@ impl<'p> Encoder<'p> {
                 Expr::FALSE => self.eval(scope, otherwise),
                 condition => {
                     let (then, otherwise) = (self.eval(scope, then), self.eval(scope, otherwise));
+                    let opposite = self.formulas.not(condition);
+                    let [then, otherwise] = [(then, condition), (otherwise, opposite)]
+                        .map(|(branch, taken)| self.without_successes(branch, taken));
                     self.ite(condition, then, otherwise)
                 }
             },

@@ -103,7 +103,7 @@ impl Encoder<'_> {
         self.formulas.and([in_nil, heads, steps])
     }
 
-    fn triggered(&mut self, body: Expr, patterns: &[&[Expr]]) -> Expr {
+    pub(super) fn triggered(&mut self, body: Expr, patterns: &[&[Expr]]) -> Expr {
         let groups: Vec<_> =
             patterns.iter().map(|pattern| self.formulas.apply(Head::Group, pattern)).collect();
         self.formulas.apply(Head::Triggered, &[&[body], &groups[..]].concat())

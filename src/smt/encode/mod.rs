@@ -4,8 +4,12 @@
 //! inside a map is a function of the key. Updates are applied where a leaf is read, so a leaf
 //! that an operation leaves alone is the same symbol before and after.
 
+mod answers;
+mod axioms;
+mod bounded;
 mod calls;
 mod claims;
+mod context;
 mod correlation;
 mod evaluate;
 mod finishing;
@@ -17,21 +21,28 @@ mod place;
 mod plan;
 mod rounds;
 mod search;
+mod specialise;
+mod sums;
+mod sweeps;
+mod swept;
+mod swept_lists;
 mod symbolic;
 #[cfg(test)]
 mod tests;
 
 use rustc_hash::FxHashMap;
 
+pub use bounded::{BOUNDS, Overrun};
 pub use claims::{About, Claim, Claims, Stated};
 pub use lists::List;
 pub use numeric::NumericClaim;
 pub use place::{Part, Place};
 pub use plan::Plan;
 pub use rounds::Round;
+pub use specialise::Specialisation;
 pub use symbolic::Val;
 
-use super::formula::{Expr, Formulas, Sort, Var};
+use super::formula::{Expr, Formulas, Sort, SymbolId, Var};
 use crate::ir::{FunctionId, Program, TypeId, Types};
 
 /// What stands in for a loop or a recursion that cannot be stated exactly.
@@ -73,6 +84,10 @@ pub struct Encoder<'p> {
     /// The functions whose correlation summary, and whose dependency if they are pure, was assumed.
     pub summarised: std::collections::BTreeSet<FunctionId>,
     probes_hints: bool,
+    specialised: Option<specialise::Specialised>,
+    sweeps: Vec<swept::Sweep>,
+    /// By the symbol of the function that they are about.
+    rules: FxHashMap<SymbolId, Vec<answers::Rule>>,
     /// The level for the next bound variable.
     depth: u32,
 }
@@ -94,6 +109,9 @@ impl<'p> Encoder<'p> {
             calls,
             summarised: Default::default(),
             probes_hints: false,
+            specialised: None,
+            sweeps: Vec::new(),
+            rules: FxHashMap::default(),
             depth: 0,
         }
     }

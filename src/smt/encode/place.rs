@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::symbolic::Shape;
 use super::{Encoder, Val};
 use crate::ir::{FunctionId, Occasion, TypeId};
-use crate::smt::formula::{Expr, Head, Sort, SymbolId};
+use crate::smt::formula::{Expr, Head, Node, Sort, SymbolId};
 
 /// A root, or a part of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +35,10 @@ pub(super) enum Root {
     /// A value that no execution looks at.
     Junk,
     Array(Val),
+    /// The sum of this term over all the values of its innermost variable.
+    Sum(Expr),
+    /// One that no other value shares, and no model is asked for.
+    Scratch(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +48,7 @@ struct Entry {
     args: Vec<Sort>,
     /// For the value of a scalar, or the constructor of a variant.
     symbol: Option<SymbolId>,
+    within: Option<(Place, Part)>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,11 +56,13 @@ pub(super) struct Places {
     entries: Vec<Entry>,
     roots: FxHashMap<(Root, TypeId), Place>,
     parts: FxHashMap<(Place, Part), Place>,
+    of_symbols: FxHashMap<SymbolId, Place>,
+    of_roots: FxHashMap<Place, Root>,
 }
 
 impl Places {
     fn add(&mut self, name: String, ty: TypeId, args: Vec<Sort>) -> Place {
-        self.entries.push(Entry { name, ty, args, symbol: None });
+        self.entries.push(Entry { name, ty, args, symbol: None, within: None });
         Place(self.entries.len() as u32 - 1)
     }
 
@@ -74,6 +81,7 @@ impl Encoder<'_> {
         let key = (root, ty);
         self.places.roots.get(&key).copied().unwrap_or_else(|| {
             let place = self.places.add(name.to_owned(), ty, args);
+            self.places.of_roots.insert(place, key.0.clone());
             self.places.roots.insert(key, place);
             place
         })
@@ -102,7 +110,7 @@ impl Encoder<'_> {
         let ty = self.places.ty(place);
         if self.is_scalar(ty) {
             let symbol = self.symbol(place, Sort::Of(ty));
-            let expr = self.formulas.apply(Head::Symbol(symbol), args);
+            let expr = self.leaf(symbol, args);
             return self.native(ty, expr);
         }
         self.value(ty, Shape::Unknown(place, args.into()))
@@ -130,14 +138,70 @@ impl Encoder<'_> {
         };
         let inner = self.places.add(name, ty, args);
         self.places.parts.insert((place, part), inner);
+        self.places.entries[inner.0 as usize].within = Some((place, part));
         inner
     }
 
     pub(super) fn symbol(&mut self, place: Place, sort: Sort) -> SymbolId {
         let entry = &mut self.places.entries[place.0 as usize];
         *entry.symbol.get_or_insert_with(|| {
-            self.formulas.declare(entry.name.clone(), entry.args.clone(), sort)
+            let symbol = self.formulas.declare(entry.name.clone(), entry.args.clone(), sort);
+            self.places.of_symbols.insert(symbol, place);
+            symbol
         })
+    }
+
+    /// The places around the symbol's, innermost first, each with the step that leads in.
+    fn around(&self, symbol: SymbolId) -> Vec<(Place, Part)> {
+        let within = |place: Place| self.places.entries[place.0 as usize].within;
+        let first = self.places.of_symbols.get(&symbol).and_then(|&place| within(place));
+        std::iter::successors(first, |&(place, _)| within(place)).collect()
+    }
+
+    /// The value that the symbol is a leaf of.
+    fn root_of(&self, symbol: SymbolId) -> Option<(Place, &Root)> {
+        let outermost = self.around(symbol).last().map(|(place, _)| *place);
+        let place = outermost.or(self.places.of_symbols.get(&symbol).copied())?;
+        Some((place, self.places.of_roots.get(&place)?))
+    }
+
+    /// Whether the symbol is a leaf of a value made by [`Encoder::fresh`].
+    pub(super) fn is_of_argument(&self, symbol: SymbolId) -> bool {
+        matches!(self.root_of(symbol), Some((_, Root::Fresh(_))))
+    }
+
+    /// False if the term's head is an unknown that was made at `place` or later, unless that is a
+    /// function of its operands alone.
+    pub(super) fn predates(&self, term: Expr, place: Place) -> bool {
+        let Node::Apply(Head::Symbol(symbol), _) = *self.formulas.node(term) else { return true };
+        self.root_of(symbol).is_some_and(|(own, root)| {
+            own.0 < place.0 || matches!(root, Root::Unknown(_) | Root::Member(..))
+        })
+    }
+
+    /// A new unknown value, and its place.
+    pub(super) fn scratch(&mut self, name: &str, ty: TypeId) -> (Place, Val) {
+        let place = self.root(Root::Scratch(self.places.entries.len()), name, ty, Vec::new());
+        (place, self.at_place(place, &[]))
+    }
+
+    /// The record of which the symbol is a field, and that field's position.
+    pub(super) fn as_field(&self, symbol: SymbolId) -> Option<(TypeId, usize)> {
+        match *self.around(symbol).first()? {
+            (record, Part::Field(field)) => Some((self.places.ty(record), field)),
+            _ => None,
+        }
+    }
+
+    /// The tests that each variant around a leaf has the constructor that holds it.
+    pub(super) fn presence(&mut self, symbol: SymbolId, args: &[Expr]) -> Vec<Expr> {
+        let around = self.around(symbol);
+        let test = |(place, part): (Place, Part)| {
+            let Part::Payload(case) = part else { return None };
+            let arity = self.places.entries[place.0 as usize].args.len();
+            Some(self.tag_is(place, &args[..arity], case))
+        };
+        around.into_iter().filter_map(test).collect()
     }
 
     /// Whether the unknown variant has this constructor. With two, the second is a `Bool`.

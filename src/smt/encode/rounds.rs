@@ -81,6 +81,18 @@ impl Encoder<'_> {
         self.operate(operator, &operands)
     }
 
+    /// If the call is a loop's next round, one tuple of arguments for every way of getting there.
+    /// A body that goes on in two places would otherwise double with each round.
+    pub(super) fn merged_round(&mut self, scope: &Scope, callee: FunctionId) -> Option<Val> {
+        // What an `any` chooses goes by the call that led to it.
+        let is_own = callee == self.frames.frame(scope).function;
+        let mergeable = is_own && self.program[callee].traits.deterministic;
+        let shape =
+            self.plan.analyses.as_loop(callee).filter(|it| mergeable && it.strictly_tail)?;
+        let (_, next) = self.next_round(scope, shape, shape.root);
+        (!self.is_never(next)).then_some(next)
+    }
+
     /// Whether `term` leads to another round, and the tuple of that round's arguments.
     pub(super) fn next_round(&mut self, scope: &Scope, shape: &Loop, term: TermId) -> (Expr, Val) {
         self.next_round_shared(scope, shape, Some(term), &mut FxHashMap::default())

@@ -12,13 +12,13 @@ use crate::ir::{BitsOp, Comparison, IntOp, Operator, Reading, Term, TermId, Type
 use crate::smt::formula::{Expr, Var};
 
 /// The first test of a round, where it keeps the counter within a bound that does not move.
-struct Guard {
-    test: TermId,
+pub(super) struct Guard {
+    pub test: TermId,
     /// The value that lets the round go on, and the rest of the round.
-    passes: bool,
-    rest: TermId,
+    pub passes: bool,
+    pub rest: TermId,
     /// The result when it does not; none if that is the test's own value.
-    exhausted: Option<TermId>,
+    pub exhausted: Option<TermId>,
     reading: Reading,
 }
 
@@ -132,13 +132,19 @@ impl Encoder<'_> {
             facts,
             no_later(self, first, last),
             self.formulas.not(goes_on),
-            earlier_go_on,
+            if self.is_terse() { self.abstracted(start.function) } else { earlier_go_on },
             self.round_facts(&scope),
         ];
         Some(Outcome { value: self.eval(&scope, shape.root), finishes: self.formulas.and(all) })
     }
 
-    fn guard(&self, start: &Invocation, shape: &Loop, cursor: usize, up: bool) -> Option<Guard> {
+    pub(super) fn guard(
+        &self,
+        start: &Invocation,
+        shape: &Loop,
+        cursor: usize,
+        up: bool,
+    ) -> Option<Guard> {
         let terms = &self.program[start.function].body.as_ref()?.terms;
         let Fork::Test { condition, arms } = shape.fork(terms, shape.root) else { return None };
         let passes = match arms.map(|arm| arm.is_some_and(|arm| shape.leads_on(arm))) {
@@ -168,7 +174,7 @@ impl Encoder<'_> {
         )
     }
 
-    fn is_free_of(&self, vars: &[(Var, String)], values: &[Val]) -> bool {
+    pub(super) fn is_free_of(&self, vars: &[(Var, String)], values: &[Val]) -> bool {
         self.free_in(values).vars().iter().all(|free| vars.iter().all(|(var, _)| var != free))
     }
 

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::correlation::Framed;
 use super::evaluate::Scope;
 use super::place::Root;
+use super::swept::Swept;
 use super::{Encoder, Mode, Part, Place};
 use crate::ir::{TermId, Type, TypeId, VarId, deep};
 use crate::smt::formula::{Expr, Free, Head, Sort};
@@ -41,6 +42,7 @@ pub(super) enum Shape {
         body: TermId,
     },
     Framed(Framed),
+    Swept(Swept),
     /// The value of an evaluation that is assumed not to happen.
     Never,
 }
@@ -51,9 +53,11 @@ pub(super) enum Shape {
 pub(super) struct Overwritten {
     pub here: Expr,
     pub new: Val,
-    /// What the written cell held. Where `here` holds, that is what `elsewhere` is.
+    /// What the written cell held. Where `here` and `present` hold, that is what `elsewhere` is.
     pub old: Val,
     pub elsewhere: Val,
+    /// That the written cell had this part.
+    pub present: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,6 +75,12 @@ pub(super) struct Values {
     entries: Vec<(Shape, TypeId, Free)>,
     ids: FxHashMap<(Shape, TypeId), Val>,
     accessed: FxHashMap<(Val, Access), Val>,
+}
+
+impl Values {
+    pub fn forget_parts(&mut self) {
+        self.accessed.clear();
+    }
 }
 
 impl Encoder<'_> {
@@ -91,11 +101,14 @@ impl Encoder<'_> {
             Shape::Ite(condition, then, otherwise) => {
                 self.free_in(&[then, otherwise]).union(self.formulas.free(condition))
             }
-            Shape::Overwritten(Overwritten { here, new, old, elsewhere }) => {
-                self.free_in(&[new, old, elsewhere]).union(self.formulas.free(here))
+            Shape::Overwritten(Overwritten { here, new, old, elsewhere, present }) => {
+                self.free_in(&[new, old, elsewhere]).union(&in_exprs(&[here, present]))
             }
             Shape::Store { map, key, value } => self.free_in(&[map, key, value]),
             Shape::Lambda { ref scope, .. } => self.free_in(&self.visible(scope)),
+            Shape::Swept(Swept { versions: it, .. }) => {
+                self.free_in(&[it.initial, it.next, it.last, it.unknown])
+            }
             Shape::Framed(Framed { left, fresh, args, .. }) => self.free_in(&[left, fresh, args]),
         };
         let value = Val(self.values.entries.len() as u32);
@@ -131,7 +144,7 @@ impl Encoder<'_> {
     }
 
     pub fn native(&mut self, ty: TypeId, expr: Expr) -> Val {
-        self.value(ty, Shape::Native(expr))
+        self.value(ty, Shape::Native(self.settled(expr)))
     }
 
     pub(super) fn never(&mut self, ty: TypeId) -> Val {
@@ -177,7 +190,7 @@ impl Encoder<'_> {
             (Some(true), ..) | (None, _, Shape::Never) => then,
             (Some(false), ..) | (None, Shape::Never, _) => otherwise,
             (_, &Shape::Native(a), &Shape::Native(b)) if self.is_scalar(ty) => {
-                let expr = self.formulas.ite(condition, a, b);
+                let expr = self.choice(condition, a, b);
                 self.native(ty, expr)
             }
             _ => self.value(ty, Shape::Ite(condition, then, otherwise)),
@@ -250,13 +263,16 @@ impl Encoder<'_> {
     }
 
     fn overwritten(&mut self, cell: Overwritten) -> Val {
-        let Overwritten { here, new, old, elsewhere } = cell;
+        let Overwritten { here, new, old, elsewhere, present } = cell;
         // A payload that one of them lacks is no value at all, and so equals nothing.
         let lacks = [new, old, elsewhere].iter().any(|&value| self.is_never(value));
+        let ty = self.type_of(new);
         match (lacks, here.as_bool()) {
-            (false, _) if new == old => elsewhere,
-            (false, None) if !self.is_scalar(self.type_of(new)) => {
-                self.value(self.type_of(new), Shape::Overwritten(cell))
+            (false, _) if new == old => self.idle_write(cell, present),
+            (false, None) if !self.is_scalar(ty) => self.value(ty, Shape::Overwritten(cell)),
+            (false, None) if self.specialised.is_some() && present == Expr::TRUE => {
+                let new = self.updated_in_place(cell);
+                self.ite(here, new, elsewhere)
             }
             _ => self.ite(here, new, elsewhere),
         }
@@ -295,6 +311,7 @@ impl Encoder<'_> {
                 this.in_each_version(cell, |this, version| this.field(version, field))
             }
             Shape::Framed(framed) => this.framed_field(framed, field),
+            Shape::Swept(swept) => this.swept_field(swept, field),
             _ => this.never(ty),
         })
     }
@@ -329,7 +346,17 @@ impl Encoder<'_> {
             }
             Shape::Construct(made, payload) if made == case => payload,
             Shape::Ite(condition, a, b) => {
-                this.in_both_branches((condition, a, b), |this, branch| this.payload(branch, case))
+                let (a, b) = (this.payload(a, case), this.payload(b, case));
+                let payload = this.ite(condition, a, b);
+                // Only one branch has a payload, so it is read only where that branch is taken.
+                match (this.is_never(a), this.is_never(b)) {
+                    (false, true) => this.with_keys_given(payload, condition),
+                    (true, false) => {
+                        let opposite = this.formulas.not(condition);
+                        this.with_keys_given(payload, opposite)
+                    }
+                    _ => payload,
+                }
             }
             Shape::Overwritten(cell)
                 if [cell.old, cell.elsewhere]
@@ -338,11 +365,17 @@ impl Encoder<'_> {
             {
                 this.in_each_version(cell, |this, version| this.payload(version, case))
             }
+            Shape::Overwritten(cell) if this.specialised.is_some() => {
+                let present = [cell.present, this.is(cell.old, case)];
+                let cell = Overwritten { present: this.formulas.and(present), ..cell };
+                this.in_each_version(cell, |this, version| this.payload(version, case))
+            }
             Shape::Overwritten(cell) => this
                 .in_both_branches((cell.here, cell.new, cell.elsewhere), |this, branch| {
                     this.payload(branch, case)
                 }),
             Shape::Framed(framed) => this.framed_payload(framed, case),
+            Shape::Swept(swept) => this.swept_payload(swept, case),
             _ => this.never(ty),
         })
     }
@@ -378,8 +411,9 @@ impl Encoder<'_> {
                 Shape::Construct(made, _) => Expr::of_bool(made == case),
                 Shape::Ite(condition, then, otherwise) => {
                     let (then, otherwise) = (this.is(then, case), this.is(otherwise, case));
-                    this.formulas.ite(condition, then, otherwise)
+                    this.choice(condition, then, otherwise)
                 }
+                Shape::Overwritten(cell) if let Some(test) = this.is_refilled(cell, case) => test,
                 Shape::Overwritten(cell) => {
                     let tested = this.in_each_version(cell, |this, version| {
                         let test = this.is(version, case);
@@ -388,6 +422,7 @@ impl Encoder<'_> {
                     this.scalar(tested)
                 }
                 Shape::Framed(framed) => this.framed_is(framed, case),
+                Shape::Swept(swept) => this.swept_is(swept, case),
                 _ => Expr::FALSE,
             }
         })
@@ -418,7 +453,13 @@ impl Encoder<'_> {
                     return this.ite(here, value, elsewhere);
                 }
                 let (old, elsewhere) = (this.select(older, written), this.select(older, key));
-                this.overwritten(Overwritten { here, new: value, old, elsewhere })
+                this.overwritten(Overwritten {
+                    here,
+                    new: value,
+                    old,
+                    elsewhere,
+                    present: Expr::TRUE,
+                })
             }
             Shape::Lambda { scope, var, body } => this.eval(&scope.with(var, key), body),
             Shape::Ite(condition, a, b) => {
@@ -428,6 +469,7 @@ impl Encoder<'_> {
                 this.in_each_version(cell, |this, version| this.select(version, key))
             }
             Shape::Framed(framed) => this.framed_cell(framed, key),
+            Shape::Swept(swept) => this.swept_cell(swept, key),
             _ => this.never(ty),
         })
     }
