@@ -1,5 +1,7 @@
 //! Evaluates the definitions that a solver prints as its model.
 
+use std::cell::Cell;
+
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
@@ -35,6 +37,22 @@ impl Datum<'_> {
         }
     }
 
+    /// What it costs to copy; none if it nests deeper than `levels`.
+    fn size(&self, levels: usize) -> Option<usize> {
+        let (mut size, below) = (1, levels.checked_sub(1)?);
+        let parts: Vec<&Datum> = match self {
+            Datum::Literal(literal) => return Some(1 + bits_in(literal) as usize / 64),
+            Datum::Term(_, parts) => parts.iter().collect(),
+            Datum::Constant(value) => vec![value],
+            Datum::Store(parts) => parts.iter().collect(),
+            Datum::Function(_, bindings) => bindings.iter().map(|(_, value)| value).collect(),
+        };
+        for part in parts {
+            size += part.size(below)?;
+        }
+        Some(size)
+    }
+
     /// None for arrays, which are not compared.
     fn same(&self, other: &Datum) -> Option<bool> {
         match (self, other) {
@@ -50,12 +68,19 @@ impl Datum<'_> {
 
 /// Deeper than this, the definitions are taken to be circular.
 const DEEPEST_CALL: usize = 200;
+/// A short model can stand for a vast value or computation. So each value that is asked for may
+/// take only so many steps, and may be only so deep, and a number may have only so many bits.
+const MOST_STEPS: usize = 1_000_000;
+const DEEPEST_VALUE: usize = 200;
+const MOST_BITS: u32 = 1 << 17;
 
 pub struct Definitions<'m> {
     by_name: FxHashMap<&'m str, Definition<'m>>,
     /// For each selector, its constructor and position.
     selectors: FxHashMap<&'m str, (&'m str, usize)>,
-    depth: std::cell::Cell<usize>,
+    depth: Cell<usize>,
+    /// What is left of [`MOST_STEPS`]. Once they have run out, nothing more is evaluated.
+    steps: Cell<Option<usize>>,
 }
 
 impl<'m> Definitions<'m> {
@@ -70,6 +95,7 @@ impl<'m> Definitions<'m> {
             by_name: model.iter().filter_map(definition).collect(),
             selectors,
             depth: 0.into(),
+            steps: Some(MOST_STEPS).into(),
         }
     }
 
@@ -91,9 +117,14 @@ impl<'m> Definitions<'m> {
             bindings.push((param.list()?.first()?.symbol()?, arg));
         }
         let depth = self.depth.replace(self.depth.get() + 1);
+        if depth == 0 {
+            self.steps.set(self.steps.get().and(Some(MOST_STEPS)));
+        }
         let result =
             if depth < DEEPEST_CALL { self.eval(definition.body, &mut bindings) } else { None };
         self.depth.set(depth);
+        // A cycle may be the last of many steps, at every key that is asked for.
+        self.steps.set(self.steps.get().filter(|_| depth < DEEPEST_CALL));
         result
     }
 
@@ -110,6 +141,17 @@ impl<'m> Definitions<'m> {
     }
 
     fn eval(&self, expr: &'m Sexpr<'m>, bindings: &mut Bindings<'m>) -> Option<Datum<'m>> {
+        self.steps.get()?;
+        let datum = self.eval_unmetered(expr, bindings)?;
+        self.steps.set(self.steps.get()?.checked_sub(datum.size(DEEPEST_VALUE)?));
+        self.steps.get().and(Some(datum))
+    }
+
+    fn eval_unmetered(
+        &self,
+        expr: &'m Sexpr<'m>,
+        bindings: &mut Bindings<'m>,
+    ) -> Option<Datum<'m>> {
         if let Ok(Some(literal)) = expr.literal() {
             return Some(Datum::Literal(literal));
         }
@@ -208,7 +250,10 @@ fn named_operator(name: &str) -> Option<Operator> {
 /// An application whose head is a list: `(_ is C)`, `(as const A)`, `(_ extract 7 0)` and the like.
 fn apply_indexed<'m>(head: &Sexpr, args: &[Datum<'m>]) -> Option<Datum<'m>> {
     let [_, name, indices @ ..] = head.list()? else { return None };
-    let number = |at: usize| u32::try_from(indices.get(at)?.literal().ok()??.number()?).ok();
+    let number = |at: usize| {
+        let number = u32::try_from(indices.get(at)?.literal().ok()??.number()?).ok();
+        number.filter(|&number| number <= MOST_BITS)
+    };
     let operator = match (name.symbol()?, args) {
         ("const", [value]) => return Some(Datum::Constant(Box::new(value.clone()))),
         ("is", [Datum::Term(made, _)]) => {
@@ -222,7 +267,7 @@ fn apply_indexed<'m>(head: &Sexpr, args: &[Datum<'m>]) -> Option<Datum<'m>> {
         },
         ("zero_extend", _) => Operator::ZeroExtend(number(0)?),
         ("sign_extend", _) => Operator::SignExtend(number(0)?),
-        ("int2bv" | "int_to_bv", _) => Operator::IntToBits(number(0)?),
+        ("int2bv" | "int_to_bv", _) => Operator::IntToBits(number(0).filter(|&width| width > 0)?),
         _ => return None,
     };
     operate(operator, args)
@@ -248,5 +293,52 @@ fn operate<'m>(operator: Operator, args: &[Datum<'m>]) -> Option<Datum<'m>> {
         }
         (_, operands) => matches!(operands, [Bits { .. }]),
     };
-    (fits && literals.len() == args.len()).then(|| Datum::Literal(operator.apply(&literals)))
+    let result = (fits && literals.len() == args.len()).then(|| operator.apply(&literals));
+    result.filter(|result| bits_in(result) <= MOST_BITS.into()).map(Datum::Literal)
+}
+
+fn bits_in(literal: &Literal) -> u64 {
+    match literal {
+        Literal::Bool(_) => 1,
+        Literal::Int(value) => value.bits(),
+        Literal::Bits { width, .. } => u64::from(*width),
+        Literal::String(text) => 8 * text.len() as u64,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::load::smtlib::syntax;
+
+    fn has_value(helpers: &str, body: &str) -> bool {
+        let text = format!("{helpers} (define-fun x () Int {body})");
+        let model = syntax::read(&text, Default::default()).unwrap();
+        Definitions::new(&model, FxHashMap::default()).call("x", Vec::new()).is_some()
+    }
+
+    #[test]
+    fn a_model_that_stands_for_too_much_has_no_value() {
+        for (levels, is_small) in [(5, true), (60, false)] {
+            for (start, head) in [("3", "*"), ("#b1", "concat"), ("leaf", "node")] {
+                let lets = format!("(let ((a ({head} a a))) ").repeat(levels);
+                let body = format!("(let ((a {start})) {lets} a {})", ")".repeat(levels));
+                assert_eq!(has_value("", &body), is_small, "{head}");
+            }
+            let call = |n| format!("(define-fun f{n} () Int (- f{0} f{0}))", n + 1);
+            let calls: String = (0..levels).map(call).collect();
+            assert_eq!(
+                has_value(&format!("{calls} (define-fun f{levels} () Int 1)"), "f0"),
+                is_small
+            );
+        }
+        for body in [
+            "((_ zero_extend 4294967295) #b1)",
+            "((_ extract 4294967295 0) #b1)",
+            "((_ sign_extend 1) ((_ int2bv 0) 1))",
+            &format!("{} nil {}", "(cons 1 ".repeat(50_000), ")".repeat(50_000)),
+        ] {
+            assert!(!has_value("", body), "{body:.40}");
+        }
+    }
 }
