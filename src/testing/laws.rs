@@ -45,6 +45,9 @@ pub trait Domain {
     type Element: Clone + Debug;
     /// An element stands for a set of these.
     type Point: Debug;
+    /// Whether `leq` finds each inclusion that follows from two that it finds. An order that only
+    /// has to be sound may miss some.
+    const IS_TRANSITIVE: bool = true;
 
     fn element(&self, rng: &mut Rng) -> Self::Element;
     fn point(&self, rng: &mut Rng) -> Self::Point;
@@ -65,8 +68,8 @@ pub trait Domain {
     }
 }
 
-/// Checks on a few random elements that the order is a sound pre-order, that the join is an upper
-/// bound, and that widening loses no point and comes to rest.
+/// Checks on a few random elements that the order is sound, reflexive and transitive, that the join
+/// is an upper bound, and that widening loses no point and comes to rest.
 pub fn check_laws<D: Domain>(domain: &D, seed: u64, tally: &mut Tally) {
     let rng = &mut Rng::with_seed(seed);
     let points: Vec<_> = (0..POINTS).map(|_| domain.point(rng)).collect();
@@ -117,7 +120,8 @@ impl<D: Domain> Suite<'_, D> {
                 self.covers("the order is sound", [first, second], tally);
                 for (c, third) in elements.iter().enumerate().filter(|&(c, _)| leq[b][c]) {
                     tally.premise("a strict chain of three", strictly(a, b) && strictly(b, c));
-                    self.demand(leq[a][c], "the order is transitive", &[first, second, third]);
+                    let is_found = leq[a][c] || !D::IS_TRANSITIVE;
+                    self.demand(is_found, "the order is transitive", &[first, second, third]);
                 }
             }
         }

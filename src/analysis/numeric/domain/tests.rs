@@ -63,6 +63,8 @@ struct Sets;
 impl Domain for Sets {
     type Element = Numbers;
     type Point = [i64; VARS as usize];
+    /// Each test of inclusion rounds to integers once, so two in a row can show more than one.
+    const IS_TRANSITIVE: bool = false;
 
     fn element(&self, rng: &mut Rng) -> Numbers {
         random_numbers(rng, VARS)
