@@ -4,7 +4,7 @@ pub mod encode;
 pub mod formula;
 pub mod integers;
 pub mod model;
-mod names;
+pub mod names;
 mod print;
 pub mod solver;
 mod split;

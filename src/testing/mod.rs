@@ -1,5 +1,6 @@
 //! Seeded generators for property tests, and ways to run a specification from a test.
 
+mod campaign;
 pub mod laws;
 pub mod meaning;
 mod search;
@@ -20,6 +21,10 @@ pub use self::values::{mutate, random_types, random_value};
 use crate::ir::{FunctionId, Program, Sources};
 pub use crate::prove::simulate::sample::pick;
 pub use crate::prove::simulate::world::RandomWorld;
+
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 pub const MINIOS: &str = include_str!("minios.cet");
 

@@ -16,8 +16,6 @@ use self::writer::Writer;
 use super::{RandomWorld, function_named, load, quick_interpreter, random_value};
 use crate::ir::{Operation, System, Value};
 
-const CANDIDATES: usize = 8;
-const MOST_INVARIANTS: usize = 3;
 const SAMPLES: usize = 20;
 /// The invariant of a specification in which no candidate is of use.
 const FALLBACK: &str = "cursor_valid";
@@ -32,7 +30,22 @@ pub struct RandomSpec {
     pub lemmas: Vec<String>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Size {
+    /// The predicates from which the invariants are chosen.
+    pub candidates: usize,
+    /// At most.
+    pub invariants: usize,
+    pub operations: usize,
+    /// Whether many states must meet all the invariants at once, which allows only a few.
+    pub jointly: bool,
+}
+
 pub fn random_spec(seed: u64) -> RandomSpec {
+    sized_spec(seed, Size { candidates: 8, invariants: 3, operations: 4, jointly: true })
+}
+
+pub fn sized_spec(seed: u64, size: Size) -> RandomSpec {
     let mut rng = Rng::with_seed(seed);
     let schema = Schema::random(&mut rng);
     let (mut writer, mut text) = (Writer::new(rng), schema.text.clone());
@@ -48,19 +61,24 @@ pub fn random_spec(seed: u64) -> RandomSpec {
     };
     add(1, Writer::getter);
     add(2, Writer::predicate);
-    let predicates = add(CANDIDATES, Writer::invariant);
+    let predicates = add(size.candidates, Writer::invariant);
     add(1, Writer::editor);
     add(2, |writer, schema| writer.updater(schema, "step"));
     add(1, Writer::recursive_updater);
-    let operations = add(4, |writer, schema| writer.updater(schema, "op"));
+    let operations = add(size.operations, |writer, schema| writer.updater(schema, "op"));
     let lemmas = add(2, Writer::lemma);
-    let invariants = choose_invariants(&mut writer.rng, &text, predicates);
+    let invariants = choose_invariants(&mut writer.rng, &text, predicates, size);
     RandomSpec { text: indented(&text), operations, invariants, lemmas }
 }
 
 /// Many random predicates always hold, or never, and would make every obligation trivial. This
 /// picks those that some sample states fail, while a good share of the states satisfy them all.
-fn choose_invariants(rng: &mut Rng, text: &str, candidates: Vec<String>) -> Vec<String> {
+fn choose_invariants(
+    rng: &mut Rng,
+    text: &str,
+    candidates: Vec<String>,
+    size: Size,
+) -> Vec<String> {
     let (program, _) = load(text);
     let state = program[function_named(&program, &candidates[0])].params[0].ty;
     let sample = |_| (rng.u64(..), random_value(rng, &program.types, state));
@@ -75,10 +93,12 @@ fn choose_invariants(rng: &mut Rng, text: &str, candidates: Vec<String>) -> Vec<
         };
         let passed: Vec<_> = samples.iter().filter(holds).cloned().collect();
         if (SAMPLES / 5..samples.len()).contains(&passed.len()) {
-            samples = passed;
+            if size.jointly {
+                samples = passed;
+            }
             chosen.push(name);
         }
-        if chosen.len() == MOST_INVARIANTS {
+        if chosen.len() == size.invariants {
             break;
         }
     }
