@@ -5,6 +5,8 @@ mod analysis;
 mod api;
 mod cli;
 mod files;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod ir;
 mod load;
 mod prove;

@@ -22,6 +22,8 @@ pub use gate::gate;
 pub use git::install_hook;
 pub use inspect::{audit, explain};
 pub use lock::FILE_NAME as LOCK_NAME;
+#[cfg(any(test, fuzzing))]
+pub use lock::Lock;
 pub use merge::merge;
 pub use run::{Checked, Loaded, Options, check, check_quietly, load_all};
 pub use session::SolverOptions;

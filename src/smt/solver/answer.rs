@@ -20,7 +20,7 @@ pub enum Answer {
 }
 
 impl Answer {
-    pub(super) fn read(output: &str, evidence: Evidence) -> Answer {
+    pub fn read(output: &str, evidence: Evidence) -> Answer {
         let nonsense = || {
             let excerpt: String = output.trim().chars().take(200).collect();
             let what = if excerpt.is_empty() {
