@@ -127,7 +127,8 @@ impl<'p> Smt<'_, 'p> {
                 .invariant
                 .filter(|_| matches!(obligation.subject, Subject::Operation(_)));
             let used = posed[at].used(core.as_deref()).into_iter();
-            let proof: Proof = used.chain(own.map(Hypothesis::Before)).collect();
+            let granted = locked(setting).granted.clone();
+            let proof: Proof = used.chain(granted).chain(own.map(Hypothesis::Before)).collect();
             if self.solver.has_memory() {
                 Recall { solver: self.solver, setting: &mut locked(setting), obligation }
                     .keep_proof(&proof);
