@@ -59,7 +59,16 @@ impl Formulas {
         })
     }
 
-    /// The formula with a closed one in place of each part for which `instead` gives one.
+    /// The formula with the truth values that `known` gives to its parts. Its quantifiers stay as
+    /// they are: one may bind anew a variable that a known part mentions.
+    pub fn given(&mut self, formula: Expr, known: impl Fn(Expr) -> Option<Expr>) -> Expr {
+        self.replace(formula, |formulas, part| {
+            known(part).or(matches!(formulas.node(part), Node::Forall { .. }).then_some(part))
+        })
+    }
+
+    /// The formula with another in place of each part for which `instead` gives one. Under a
+    /// quantifier, both must be closed.
     pub fn replace(
         &mut self,
         formula: Expr,

@@ -76,7 +76,8 @@ impl Encoder<'_> {
 
     /// How many rounds to write out, given how many are left if that is known.
     pub(super) fn bound(&mut self, call: &Invocation, left: Option<u64>) -> Option<u64> {
-        if !call.may_bound || !self.counts_rounds(call.function) {
+        let doubles = self.plan.size(call.function).own_calls > 1 && !self.merges(call.function);
+        if !call.may_bound || !self.counts_rounds(call.function) || doubles {
             return None;
         }
         let chosen = self.specialised.as_ref()?.choices.rounds.get(&call.function);

@@ -113,7 +113,9 @@ impl Encoder<'_> {
             run,
             nesting: if within_group { caller.nesting + 1 } else { 0 },
             allowance,
-            may_bound: caller.may_bound && !self.plan.size(callee).plain,
+            // Overruns in a map formula are looked for at an unknown key, and the same call may
+            // become something else at a known one.
+            may_bound: caller.may_bound && !self.plan.size(callee).plain && scope.is_closed(),
         })
     }
 

@@ -45,12 +45,14 @@ impl Encoder<'_> {
         for (position, field) in fields.iter_mut().enumerate() {
             if self.is_never(*field) {
                 continue;
-            } else if keys.contains(&(ty, position)) {
-                let (key, mut truths) = (self.scalar(*field), FxHashMap::default());
+            } else if let Shape::Native(key) = *self.shape(*field)
+                && keys.contains(&(ty, position))
+            {
+                let mut truths = FxHashMap::default();
                 for &truth in &known {
                     truths.extend([(truth, Expr::TRUE), (self.formulas.not(truth), Expr::FALSE)]);
                 }
-                let key = self.formulas.replace(key, |_, part| truths.get(&part).copied());
+                let key = self.formulas.given(key, |part| truths.get(&part).copied());
                 *field = self.native(self.type_of(*field), key);
             } else if has_key(self.type_of(*field)) {
                 *field = self.with_keys_given(*field, condition);
@@ -70,7 +72,6 @@ impl Encoder<'_> {
 
     fn failure_within(&mut self, value: Val, condition: Expr, depth: u32) -> Val {
         let (ty, types) = (self.type_of(value), self.types);
-
         match (self.shape(value).clone(), types.cases(ty)) {
             _ if depth == 0 || !types.holds_map(ty) => value,
             (Shape::Construct(case, payload), _) => {

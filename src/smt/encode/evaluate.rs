@@ -59,6 +59,11 @@ pub(super) struct Scope {
 }
 
 impl Scope {
+    /// Whether no variable of a quantifier or map formula is in scope.
+    pub fn is_closed(&self) -> bool {
+        self.bound.is_empty()
+    }
+
     pub fn with(&self, var: VarId, value: Val) -> Scope {
         Scope {
             frame: self.frame,

@@ -171,11 +171,11 @@ impl Encoder<'_> {
     }
 
     /// False if the term's head is an unknown that was made at `place` or later, unless that is a
-    /// function of its operands alone.
+    /// function of its operands alone, or a value that nothing looks at.
     pub(super) fn predates(&self, term: Expr, place: Place) -> bool {
         let Node::Apply(Head::Symbol(symbol), _) = *self.formulas.node(term) else { return true };
         self.root_of(symbol).is_some_and(|(own, root)| {
-            own.0 < place.0 || matches!(root, Root::Unknown(_) | Root::Member(..))
+            own.0 < place.0 || matches!(root, Root::Unknown(_) | Root::Member(..) | Root::Junk)
         })
     }
 

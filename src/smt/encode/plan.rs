@@ -15,6 +15,8 @@ pub(super) struct Size {
     /// The terms of the body with every call inlined, and each recursive one left as it is.
     pub inlined: u64,
     pub calls: u64,
+    /// Those of the calls that are of the function itself.
+    pub own_calls: u64,
     /// Whether inlining everything is all there is to do: there is no `assume` and no recursion below.
     pub plain: bool,
 }
@@ -30,12 +32,14 @@ impl<'p> Plan<'p> {
                 own,
                 inlined: own,
                 calls: 0,
+                own_calls: 0,
                 plain: body.effects.is_empty() && !program[function].traits.recursive,
             };
             for term in body.terms.ids() {
                 if let Term::Call { callee, .. } = body.terms[term] {
                     size.inlined = size.inlined.saturating_add(sizes[callee.index()].inlined);
                     size.calls += u64::from(program[callee].body.is_some());
+                    size.own_calls += u64::from(callee == function);
                     size.plain &= sizes[callee.index()].plain;
                 }
             }

@@ -84,13 +84,22 @@ impl Encoder<'_> {
     /// If the call is a loop's next round, one tuple of arguments for every way of getting there.
     /// A body that goes on in two places would otherwise double with each round.
     pub(super) fn merged_round(&mut self, scope: &Scope, callee: FunctionId) -> Option<Val> {
-        // What an `any` chooses goes by the call that led to it.
         let is_own = callee == self.frames.frame(scope).function;
-        let mergeable = is_own && self.program[callee].traits.deterministic;
-        let shape =
-            self.plan.analyses.as_loop(callee).filter(|it| mergeable && it.strictly_tail)?;
+        let shape = self.plan.analyses.as_loop(callee).filter(|_| is_own && self.merges(callee))?;
         let (_, next) = self.next_round(scope, shape, shape.root);
         (!self.is_never(next)).then_some(next)
+    }
+
+    /// Whether the function is a loop whose calls of itself may stand for each other.
+    pub(super) fn merges(&self, function: FunctionId) -> bool {
+        let declared = &self.program[function];
+        // A recursion may make a call and drop the result. That this call finishes says nothing
+        // of another, unless all do.
+        let finish_alike = declared.traits.total || matches!(declared.origin, Origin::Loop { .. });
+        // What an `any` chooses goes by the call that led to it.
+        declared.traits.deterministic
+            && finish_alike
+            && self.plan.analyses.as_loop(function).is_some_and(|shape| shape.strictly_tail)
     }
 
     /// Whether `term` leads to another round, and the tuple of that round's arguments.

@@ -213,7 +213,7 @@ impl Encoder<'_> {
         });
         let is_own = |&[before, after, own]: &[Expr; 3]| {
             let elsewhere =
-                self.formulas.replace(after, |_, it| (Some(it) == here).then_some(Expr::FALSE));
+                self.formulas.given(after, |it| (Some(it) == here).then_some(Expr::FALSE));
             elsewhere == before
                 && !self.formulas.is_quantified(own)
                 && self.formulas.parts(own).into_iter().all(|part| self.predates(part, step.root))

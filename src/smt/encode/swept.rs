@@ -89,12 +89,14 @@ impl Encoder<'_> {
         if self.is_never(written) {
             return initial;
         }
+        // A part that was given up may stand for something that depends on the index.
+        if self.is_exhausted() {
+            return leaf(self, versions.unknown);
+        }
         let [visited, written] = [within, self.scalar(written)]
             .map(|it| self.formulas.replace(it, |_, part| (part == index).then_some(key)));
-        let (visited, written) =
-            (self.boolean(visited), self.native(self.type_of(initial), written));
-        let visited = self.scalar(visited);
-        self.ite(visited, written, initial)
+        let written = self.native(self.type_of(initial), written);
+        self.ite(self.settled(visited), written, initial)
     }
 
     fn swept_part(&mut self, swept: Swept, part: Part, of: impl Fn(&mut Self, Val) -> Val) -> Val {
