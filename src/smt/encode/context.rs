@@ -5,29 +5,20 @@
 
 use rustc_hash::FxHashMap;
 
-use super::symbolic::{Overwritten, Shape};
+use super::symbolic::Shape;
 use super::{Encoder, Val};
 use crate::ir::TypeId;
-use crate::smt::formula::{Expr, Head, Node};
+use crate::smt::formula::{Expr, Head};
 
 /// How many constructors and records are looked through for a failure that is passed on.
 const DEEPEST_FAILURE: u32 = 3;
-
-/// Writes that change nothing, provided that some formula is true.
-#[derive(Clone, Default)]
-pub(super) struct IdleWrites {
-    /// By the condition under which the write takes effect, which is then false.
-    tests: FxHashMap<Expr, Expr>,
-    /// By a leaf after the write, with the leaf that it then equals.
-    leaves: FxHashMap<Expr, (Expr, Expr)>,
-}
 
 impl Encoder<'_> {
     pub(super) fn conjuncts_of(&self, formula: Expr) -> Vec<Expr> {
         self.formulas.matching(formula, Head::And).map_or_else(|| vec![formula], |it| it.to_vec())
     }
 
-    fn plainly_implies(&self, condition: Expr, formula: Expr) -> bool {
+    pub(super) fn plainly_implies(&self, condition: Expr, formula: Expr) -> bool {
         let known = self.conjuncts_of(condition);
         condition == formula || self.conjuncts_of(formula).iter().all(|it| known.contains(it))
     }
@@ -92,77 +83,6 @@ impl Encoder<'_> {
                 self.construct(ty, failure, payload)
             }
             _ => value,
-        }
-    }
-
-    /// The cell after a write that changes nothing if `proviso` holds.
-    pub(super) fn idle_write(&mut self, cell: Overwritten, proviso: Expr) -> Val {
-        let unmet = self.formulas.not(proviso);
-        let takes_effect = self.formulas.and([cell.here, unmet]);
-        if let Some(specialised) = &mut self.specialised {
-            specialised.idle.tests.insert(takes_effect, proviso);
-        }
-        self.ite(takes_effect, cell.new, cell.elsewhere)
-    }
-
-    /// Whether an optional cell has this constructor, if a write may have filled it. That changes
-    /// nothing where it was full.
-    pub(super) fn is_refilled(&mut self, cell: Overwritten, case: usize) -> Option<Expr> {
-        let &Shape::Construct(made, payload) = self.shape(cell.new) else { return None };
-        let fills = self.types.cases(self.type_of(cell.new)).len() == 2
-            && self.type_of(payload) != TypeId::UNIT;
-        if !fills || self.specialised.is_none() {
-            return None;
-        }
-        let [new, old, elsewhere] = [cell.new, cell.old, cell.elsewhere].map(|version| {
-            let test = self.is(version, case);
-            self.boolean(test)
-        });
-        let was_full = [cell.present, self.is(cell.old, made)];
-        let was_full = self.formulas.and(was_full);
-        let test = self.idle_write(Overwritten { new, old, elsewhere, ..cell }, was_full);
-        Some(self.scalar(test))
-    }
-
-    /// A choice between two leaves; just one of them, if the other differs by an idle write.
-    pub(super) fn choice(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
-        let Some(specialised) = &self.specialised else {
-            return self.formulas.ite(condition, then, otherwise);
-        };
-        let mut idle = specialised.idle.tests.get(&condition).map(|&proviso| (proviso, otherwise));
-        let [of_then, of_otherwise] =
-            [then, otherwise].map(|leaf| specialised.idle.leaves.get(&leaf).copied());
-        let opposite = self.formulas.not(condition);
-        for (taken, write, other) in
-            [(condition, of_then, otherwise), (opposite, of_otherwise, then)]
-        {
-            if let Some((proviso, _)) = write.filter(|&(_, before)| before == other) {
-                if self.plainly_implies(taken, proviso) {
-                    return other;
-                }
-                idle = write;
-            }
-        }
-        let leaf = self.formulas.ite(condition, then, otherwise);
-        if let Some((specialised, idle)) = self.specialised.as_mut().zip(idle) {
-            specialised.idle.leaves.insert(leaf, idle);
-        }
-        leaf
-    }
-
-    /// What a write of `f(old)` leaves in the cell that is read: `f` of that cell. A run of such
-    /// writes is then one chain, and does not go through every cell that was written.
-    pub(super) fn updated_in_place(&mut self, cell: Overwritten) -> Val {
-        let [new, old, elsewhere] = [cell.new, cell.old, cell.elsewhere].map(|it| self.scalar(it));
-        match self.formulas.node(new).clone() {
-            Node::Apply(head @ Head::Symbol(_), operands)
-                if self.formulas.as_literal(old).is_none() =>
-            {
-                let moved = |&operand: &Expr| if operand == old { elsewhere } else { operand };
-                let moved = self.formulas.apply(head, &Vec::from_iter(operands.iter().map(moved)));
-                self.native(self.type_of(cell.new), moved)
-            }
-            _ => cell.new,
         }
     }
 }

@@ -42,7 +42,7 @@ pub struct Specialisation {
 pub(super) struct Specialised {
     pub choices: Specialisation,
     truths: FxHashMap<Expr, Expr>,
-    pub idle: super::context::IdleWrites,
+    pub idle: super::overwritten::IdleWrites,
     /// Whether a loop has been written out or summed that would otherwise have been summarised.
     pub has_gained: bool,
     /// The numbers with which each loop passes its bound.

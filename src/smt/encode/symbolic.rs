@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::correlation::Framed;
 use super::evaluate::Scope;
+use super::overwritten::Overwritten;
 use super::place::Root;
 use super::swept::Swept;
 use super::{Encoder, Mode, Part, Place};
@@ -15,10 +16,10 @@ use crate::smt::formula::{Expr, Free, Head, Sort};
 /// How many parts of values an encoder works out before it gives up on the rest.
 const MOST_PARTS: usize = 4_000_000;
 const MOST_UNROLLED_PARTS: usize = 200_000;
-const LONGEST_HISTORY: usize = 256;
 
-/// An interned symbolic value. Two that are equal here are equal in every model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// An interned symbolic value. Two that are equal here are equal in every model, and the greater
+/// of two was made later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Val(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -45,19 +46,6 @@ pub(super) enum Shape {
     Swept(Swept),
     /// The value of an evaluation that is assumed not to happen.
     Never,
-}
-
-/// A cell that may be the one that a store wrote. Most stores write back most of what they read,
-/// and for each such part there is no need to ask which cell it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Overwritten {
-    pub here: Expr,
-    pub new: Val,
-    /// What the written cell held. Where `here` and `present` hold, that is what `elsewhere` is.
-    pub old: Val,
-    pub elsewhere: Val,
-    /// That the written cell had this part.
-    pub present: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -253,39 +241,13 @@ impl Encoder<'_> {
         self.scalar(result)
     }
 
-    fn in_both_branches(
+    pub(super) fn in_both_branches(
         &mut self,
         (condition, then, otherwise): (Expr, Val, Val),
         access: impl Fn(&mut Self, Val) -> Val,
     ) -> Val {
         let (then, otherwise) = (access(self, then), access(self, otherwise));
         self.ite(condition, then, otherwise)
-    }
-
-    fn overwritten(&mut self, cell: Overwritten) -> Val {
-        let Overwritten { here, new, old, elsewhere, present } = cell;
-        // A payload that one of them lacks is no value at all, and so equals nothing.
-        let lacks = [new, old, elsewhere].iter().any(|&value| self.is_never(value));
-        let ty = self.type_of(new);
-        match (lacks, here.as_bool()) {
-            (false, _) if new == old => self.idle_write(cell, present),
-            (false, None) if !self.is_scalar(ty) => self.value(ty, Shape::Overwritten(cell)),
-            (false, None) if self.specialised.is_some() && present == Expr::TRUE => {
-                let new = self.updated_in_place(cell);
-                self.ite(here, new, elsewhere)
-            }
-            _ => self.ite(here, new, elsewhere),
-        }
-    }
-
-    fn in_each_version(
-        &mut self,
-        cell: Overwritten,
-        access: impl Fn(&mut Self, Val) -> Val,
-    ) -> Val {
-        let [new, old, elsewhere] =
-            [cell.new, cell.old, cell.elsewhere].map(|value| access(self, value));
-        self.overwritten(Overwritten { new, old, elsewhere, ..cell })
     }
 
     pub fn field(&mut self, record: Val, field: usize) -> Val {
@@ -358,40 +320,11 @@ impl Encoder<'_> {
                     _ => payload,
                 }
             }
-            Shape::Overwritten(cell)
-                if [cell.old, cell.elsewhere]
-                    .iter()
-                    .all(|&it| this.has_own_payload(it, case, 6)) =>
-            {
-                this.in_each_version(cell, |this, version| this.payload(version, case))
-            }
-            Shape::Overwritten(cell) if this.specialised.is_some() => {
-                let present = [cell.present, this.is(cell.old, case)];
-                let cell = Overwritten { present: this.formulas.and(present), ..cell };
-                this.in_each_version(cell, |this, version| this.payload(version, case))
-            }
-            Shape::Overwritten(cell) => this
-                .in_both_branches((cell.here, cell.new, cell.elsewhere), |this, branch| {
-                    this.payload(branch, case)
-                }),
+            Shape::Overwritten(cell) => this.overwritten_payload(cell, case),
             Shape::Framed(framed) => this.framed_payload(framed, case),
             Shape::Swept(swept) => this.swept_payload(swept, case),
             _ => this.never(ty),
         })
-    }
-
-    /// Whether no branch lacks the payload. One that does borrows another's, and then two values
-    /// can be equal while their payloads are not.
-    fn has_own_payload(&self, variant: Val, case: usize, depth: u32) -> bool {
-        match *self.shape(variant) {
-            Shape::Native(_) | Shape::Unknown(..) => true,
-            Shape::Construct(made, _) => made == case,
-            Shape::Ite(_, a, b) | Shape::Overwritten(Overwritten { new: a, elsewhere: b, .. }) => {
-                depth > 0
-                    && [a, b].iter().all(|&branch| self.has_own_payload(branch, case, depth - 1))
-            }
-            _ => false,
-        }
     }
 
     /// Whether a variant, or a `bool`, has this constructor.
@@ -413,14 +346,7 @@ impl Encoder<'_> {
                     let (then, otherwise) = (this.is(then, case), this.is(otherwise, case));
                     this.choice(condition, then, otherwise)
                 }
-                Shape::Overwritten(cell) if let Some(test) = this.is_refilled(cell, case) => test,
-                Shape::Overwritten(cell) => {
-                    let tested = this.in_each_version(cell, |this, version| {
-                        let test = this.is(version, case);
-                        this.boolean(test)
-                    });
-                    this.scalar(tested)
-                }
+                Shape::Overwritten(cell) => this.overwritten_is(cell, case),
                 Shape::Framed(framed) => this.framed_is(framed, case),
                 Shape::Swept(swept) => this.swept_is(swept, case),
                 _ => Expr::FALSE,
@@ -443,24 +369,7 @@ impl Encoder<'_> {
                     args.iter().copied().chain(all.into_iter().map(|(expr, _)| expr)).collect();
                 this.at_place(cells, &all)
             }
-            Shape::Store { map: older, key: written, value } => {
-                let here = this.equal(key, written);
-                if let Some(is_here) = here.as_bool() {
-                    return if is_here { value } else { this.select(older, key) };
-                }
-                if this.has_long_history(older) {
-                    let elsewhere = this.select(older, key);
-                    return this.ite(here, value, elsewhere);
-                }
-                let (old, elsewhere) = (this.select(older, written), this.select(older, key));
-                this.overwritten(Overwritten {
-                    here,
-                    new: value,
-                    old,
-                    elsewhere,
-                    present: Expr::TRUE,
-                })
-            }
+            Shape::Store { map, key: written, value } => this.stored_cell(map, written, value, key),
             Shape::Lambda { scope, var, body } => this.eval(&scope.with(var, key), body),
             Shape::Ite(condition, a, b) => {
                 this.in_both_branches((condition, a, b), |this, branch| this.select(branch, key))
@@ -472,16 +381,6 @@ impl Encoder<'_> {
             Shape::Swept(swept) => this.swept_cell(swept, key),
             _ => this.never(ty),
         })
-    }
-
-    /// Finding what each store overwrote takes time quadratic in their number.
-    fn has_long_history(&self, map: Val) -> bool {
-        let earlier = |&map: &Val| match *self.shape(map) {
-            Shape::Store { map, .. } => Some(map),
-            Shape::Ite(_, then, otherwise) => Some(Val(then.0.max(otherwise.0))),
-            _ => None,
-        };
-        std::iter::successors(Some(map), earlier).nth(LONGEST_HISTORY).is_some()
     }
 
     /// Structural equality, with maps compared cell by cell.
