@@ -211,10 +211,12 @@ impl Encoder<'_> {
             let key = self.scalar(key);
             self.formulas.equal(key, index)
         });
+        // A payload that no cell has at first gets a value with its fate, and is then judged again.
+        let is_new = assumed.is_none() && self.is_never(change.before);
         let is_own = |&[before, after, own]: &[Expr; 3]| {
             let elsewhere =
                 self.formulas.given(after, |it| (Some(it) == here).then_some(Expr::FALSE));
-            elsewhere == before
+            (is_new || elsewhere == before)
                 && !self.formulas.is_quantified(own)
                 && self.formulas.parts(own).into_iter().all(|part| self.predates(part, step.root))
         };
