@@ -6,6 +6,8 @@ mod ladder;
 mod portfolio;
 mod recall;
 mod specialise;
+#[cfg(test)]
+mod tests;
 
 use std::sync::{Mutex, MutexGuard};
 

@@ -1,0 +1,44 @@
+//! Random runs refute with counterexamples that replay, and from sound states only.
+
+use super::{obligation, system};
+use crate::analysis::Analyses;
+use crate::prove::{Counterexample, refute};
+use crate::smt::encode::Plan;
+use crate::testing::solver::solver;
+
+/// `op_drain` breaks `inv_goal` once there are two tokens, and only `op_add` makes any.
+const TOKENS: &str = "
+    struct State { tokens: List<int>, level: int }
+    fn length(l: List<int>) -> int { match l { Nil => 0, Cons(_, t) => 1 + length(t) } }
+    fn boot() -> State { State { tokens: Nil, level: 0 } }
+    fn op_add(mut s: State, x: int) -> State { s.tokens = Cons(x, s.tokens); s }
+    fn op_drain(mut s: State) -> State { if length(s.tokens) >= 2 { s.level -= 1; } s }
+    fn inv_goal(s: State) -> bool { s.level >= 0 }
+";
+
+fn refutation(more: &str) -> Option<Counterexample> {
+    let system = system(&format!("{TOKENS}{more}"));
+    let (analyses, wanted) =
+        (Analyses::new(&system.program), obligation(&system, "op_drain/inv_goal"));
+    refute::by_runs(&system, &Plan::new(&analyses), vec![wanted], &solver())
+        .pop()
+        .map(|(_, found)| found)
+}
+
+#[test]
+fn a_fault_some_calls_from_the_start_is_found_and_replayed() {
+    let found = refutation("fn inv_few(s: State) -> bool { length(s.tokens) <= 2 }").unwrap();
+    assert!(found.replayed && found.unconfirmed.is_empty(), "{found:?}");
+    assert_eq!(found.state.unwrap().matches("Cons").count(), 2);
+    assert!(found.after.unwrap().contains("level: -1"));
+}
+
+#[test]
+fn a_state_that_breaks_another_invariant_is_no_counterexample() {
+    assert_eq!(refutation("fn inv_few(s: State) -> bool { length(s.tokens) <= 1 }"), None);
+}
+
+#[test]
+fn a_call_that_its_precondition_forbids_is_no_counterexample() {
+    assert_eq!(refutation("fn pre_drain(s: State) -> bool { s.level > 0 }"), None);
+}
