@@ -17,15 +17,16 @@ use crate::ir::{System, Value, World};
 use crate::prove::{Obligation, Subject};
 
 /// The operations drawn in one run. Most faults lie a few calls from the start.
-const STEPS: usize = 60;
+const STEPS: usize = 200;
 const MOST_RUNS: usize = 200;
 /// After this many draws without a move, a run goes back one state.
 const PATIENCE: usize = 8;
 /// The interpreter's steps grow with the spec, as the cost of asking a solver does.
 const STEPS_PER_TERM_AND_INVARIANT: u64 = 20;
-const LARGEST_BUDGET: u64 = 10_000_000;
-/// An obligation is given up once this many of its suspects have been turned down.
-const MOST_SUSPECTS: usize = 30;
+/// For all the runs. Each obligation gets half as many.
+const LARGEST_BUDGET: u64 = 5_000_000;
+/// What is charged for having a suspect looked into.
+const STEPS_PER_SUSPECT: u64 = 20_000;
 
 /// A call after which the obligation's invariant is false. The others were not checked before it.
 pub struct Suspect<'a> {
@@ -46,8 +47,11 @@ pub fn hunt(system: &System, wanted: &[Obligation], accept: &mut dyn FnMut(Suspe
     let target = |subject: Subject| Target {
         driver: Driver::new(system, subject).at_root(),
         rng: Rng::with_seed(0),
-        wanted: wanted.iter().filter(|it| it.subject == subject).map(|&it| (it, 0)).collect(),
-        steps_left: budget,
+        wanted: wanted
+            .iter()
+            .filter(|it| it.subject == subject)
+            .map(|&it| (it, budget / 2))
+            .collect(),
     };
     let is_wanted = |subject: &Subject| {
         wanted.iter().any(|it| it.subject == *subject && it.invariant.is_some())
@@ -70,7 +74,7 @@ pub fn hunt(system: &System, wanted: &[Obligation], accept: &mut dyn FnMut(Suspe
         for target in &mut targets {
             target.try_along(&machine, &world, &constants, &visits, accept);
         }
-        targets.retain(|target| !target.wanted.is_empty() && target.steps_left > 0);
+        targets.retain(|target| !target.wanted.is_empty());
         if targets.is_empty() || visits.is_empty() || spent >= budget {
             return;
         }
@@ -139,9 +143,8 @@ impl Walker {
 struct Target {
     driver: Driver,
     rng: Rng,
-    /// Each with the number of its suspects so far.
-    wanted: Vec<(Obligation, usize)>,
-    steps_left: u64,
+    /// Each with the steps that may still be spent on it.
+    wanted: Vec<(Obligation, u64)>,
 }
 
 impl Target {
@@ -155,23 +158,26 @@ impl Target {
     ) {
         let position = state_position(self.driver.subject);
         for (state, parts) in visits.iter().take(position.map_or(1, |_| visits.len())) {
-            if self.wanted.is_empty() || self.steps_left == 0 {
+            if self.wanted.is_empty() {
                 return;
             }
-            let (before, steps) = (position.map(|_| state), machine.steps());
+            let (before, start) = (position.map(|_| state), machine.steps());
             let found = self.driver.search(machine, before, &[constants, parts], &mut self.rng);
-            self.steps_left = self.steps_left.saturating_sub(machine.steps() - steps);
-            let Some((Call { mut args, .. }, states)) = found else { continue };
-            position.into_iter().for_each(|at| args[at] = state.clone());
-            self.wanted.retain_mut(|&mut (obligation, ref mut suspects)| {
-                let invariant = obligation.invariant.map(|at| machine.system.invariants[at]);
-                if !invariant.is_some_and(|it| states.iter().any(|state| machine.breaks(it, state)))
-                {
-                    return true;
-                }
-                *suspects += 1;
-                !accept(Suspect { obligation, world, args: args.clone() })
-                    && *suspects < MOST_SUSPECTS
+            let searching = machine.steps() - start;
+            let (mut args, states) =
+                found.map(|(call, states)| (call.args, states)).unwrap_or_default();
+            if let Some(own) = position.and_then(|at| args.get_mut(at)) {
+                *own = state.clone();
+            }
+            self.wanted.retain_mut(|&mut (obligation, ref mut steps_left)| {
+                let (property, start) = (obligation.property(machine.system), machine.steps());
+                let is_suspect = states.iter().any(|state| machine.breaks(property, state))
+                    && !before.is_some_and(|state| machine.breaks(property, state));
+                let judging = machine.steps() - start + u64::from(is_suspect) * STEPS_PER_SUSPECT;
+                *steps_left = steps_left.saturating_sub(searching + judging);
+                let is_found =
+                    is_suspect && accept(Suspect { obligation, world, args: args.clone() });
+                !is_found && *steps_left > 0
             });
         }
     }

@@ -64,7 +64,6 @@ impl<'p> Smt<'_, 'p> {
         self.run_rounds(portfolio::FIRST, rows, settings);
         let unproved = self.run_passes(&[Pass::Quick, Pass::Wide], rows, settings);
         // A counterexample is cheaper to find than it is to spend every effort on a false goal.
-
         let early: Vec<_> =
             unproved.par_iter().with_max_len(1).map(|task| self.conclude(task, false)).collect();
         self.record(rows, &unproved, early);

@@ -62,7 +62,9 @@ impl<'p> Smt<'_, 'p> {
         let start = |(row, slot): (&Row, &mut Slot<'p>)| {
             let general = slot.take_if(|_| may_gain(row))?.into_inner().ok()?;
             let mut recipe = Recipe { general, keyed: keyed.clone(), rounds: BTreeMap::new() };
-            let terse = self.specialised(&mut recipe, true, &claims);
+            let mut terse = self.specialised(&mut recipe, true, &claims);
+            // A loop in an invariant is met only once that is encoded.
+            row.leftovers().for_each(|(_, obligation)| drop(terse.goal(obligation.invariant)));
             if terse.encoder.has_gained() {
                 return Some((recipe, terse));
             }
