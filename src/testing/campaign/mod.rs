@@ -5,6 +5,7 @@ mod case;
 mod explore;
 mod figures;
 mod grammar;
+mod plain;
 mod second;
 mod tests;
 mod translate;

@@ -68,7 +68,7 @@ fn name(program: &Program, function: FunctionId) -> String {
     }
 }
 
-fn applied(head: &str, args: impl IntoIterator<Item = String>) -> String {
+pub fn applied(head: &str, args: impl IntoIterator<Item = String>) -> String {
     let args = spaced(args);
     if args.is_empty() { head.to_owned() } else { format!("({head} {args})") }
 }
@@ -77,7 +77,7 @@ fn spaced(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().collect::<Vec<_>>().join(" ")
 }
 
-fn sort(types: &Types, ty: TypeId) -> String {
+pub fn sort(types: &Types, ty: TypeId) -> String {
     match types[ty] {
         Type::Bool => "Bool".into(),
         Type::Int => "Int".into(),
@@ -89,11 +89,11 @@ fn sort(types: &Types, ty: TypeId) -> String {
 }
 
 /// A record has the one case 0.
-fn constructor(ty: TypeId, case: usize) -> String {
+pub fn constructor(ty: TypeId, case: usize) -> String {
     format!("C.{}.{case}", ty.index())
 }
 
-fn selector(ty: TypeId, case: usize, field: usize) -> String {
+pub fn selector(ty: TypeId, case: usize, field: usize) -> String {
     format!("get.{}.{case}.{field}", ty.index())
 }
 
