@@ -8,6 +8,7 @@ mod replay;
 mod scenario;
 mod shrink;
 mod simpler;
+mod tabulate;
 mod trace;
 
 use indexmap::IndexMap;
@@ -19,7 +20,7 @@ use super::setting::{Goal, Setting};
 use super::simulate::Suspect;
 use super::{Location, Obligation};
 use crate::analysis::dependency::Dependencies;
-use crate::ir::System;
+use crate::ir::{Interpreter, System, TypeId, Value};
 use crate::smt::model::Model;
 
 /// An execution in which an obligation fails. Values are in the spec's own notation.
@@ -153,9 +154,16 @@ pub(super) fn from_run(
     Suspect { obligation, world, args }: Suspect,
 ) -> Option<Counterexample> {
     let params = &system.program[obligation.subject.function(system)].params;
-    let args = args.into_iter().zip(params.iter().map(|param| param.ty)).collect();
-    let scenario = Scenario::new(&system.program, world, args);
-    confirm(&Replay::new(system, obligation, &scenario), dependencies, Trust::Guess, false)
+    let (program, interpreter) = (&system.program, Interpreter::new(&system.program, world));
+    let args: Vec<_> = args.into_iter().zip(params.iter().map(|param| param.ty)).collect();
+    let as_table = |(arg, ty): &(Value, TypeId)| {
+        Some((tabulate::tabulate(&interpreter, &program.types, *ty, arg)?, *ty))
+    };
+    let tables = args.iter().map(as_table).collect::<Option<Vec<_>>>().filter(|it| *it != args);
+    tables.into_iter().chain([args]).find_map(|args| {
+        let scenario = Scenario::new(program, world, args);
+        confirm(&Replay::new(system, obligation, &scenario), dependencies, Trust::Guess, false)
+    })
 }
 
 fn confirm<'a>(

@@ -175,7 +175,13 @@ impl<'p> Smt<'_, 'p> {
                 Search::GaveUp(why) => Some(Verdict::open(why)),
             };
         }
-        let searched = match refute::by_unrolling(system, self.plan, task.obligation, self.solver) {
+        let is_unwieldy = {
+            let mut setting = locked(task.setting);
+            let goal = setting.goal(task.obligation.invariant);
+            setting.is_unwieldy(&goal)
+        };
+        let unrolled = || refute::by_unrolling(system, self.plan, task.obligation, self.solver);
+        let searched = match if is_unwieldy { Err(0) } else { unrolled() } {
             Ok(counterexample) => return refuted(counterexample),
             Err(0) => String::new(),
             Err(depth) => format!("; there is no counterexample within {depth} rounds"),

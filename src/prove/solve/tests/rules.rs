@@ -246,7 +246,7 @@ fn a_count_changes_by_what_is_written_within_its_range() {
         "a < s.n && s.procs[a] is Some(_)",
         "0 <= a && a <= s.n && s.procs[a] is Some(_)",
     ];
-    twins(&format!("{OWN_KEY}{text}"), "0 <= a && a < s.n && s.procs[a] is Some(_)", &wrong);
+    twins(text, "0 <= a && a < s.n && s.procs[a] is Some(_)", &wrong);
 }
 
 #[test]

@@ -42,3 +42,18 @@ fn a_state_that_breaks_another_invariant_is_no_counterexample() {
 fn a_call_that_its_precondition_forbids_is_no_counterexample() {
     assert_eq!(refutation("fn pre_drain(s: State) -> bool { s.level > 0 }"), None);
 }
+
+#[test]
+fn a_map_that_an_init_made_by_a_formula_is_shown_as_a_table() {
+    let system = system(
+        "struct State { m: Map<int, int> }
+        fn boot() -> State { State { m: [k: int => if k < 2 { 1 } else { 0 }] } }
+        fn op_drain(mut s: State) -> State { s.m[0] -= s.m[1]; s }
+        fn inv_goal(s: State) -> bool { s.m[0] > 0 && s.m[2] == 0 }",
+    );
+    let (analyses, wanted) =
+        (Analyses::new(&system.program), obligation(&system, "op_drain/inv_goal"));
+    let found = refute::by_runs(&system, &Plan::new(&analyses), vec![wanted], &solver());
+    let state = found[0].1.state.as_ref().unwrap();
+    assert!(state.contains("if k == ") && !state.contains("formula"), "{state}");
+}
