@@ -6,16 +6,16 @@ use crate::support::{Outcome, Project};
 
 const KERNEL: &str = "corpus/kernel";
 
-/// A copy of the kernel, and the paths of its files in order.
+/// A copy of the corpus, and the paths of the kernel's files in order.
 fn kernel() -> (Project, Vec<String>) {
     let (root, project) = (Path::new(env!("CARGO_MANIFEST_DIR")), Project::with(&[]));
     let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(root.join(KERNEL)).sort_by_file_name() {
+    for entry in walkdir::WalkDir::new(root.join("corpus")).sort_by_file_name() {
         let path = entry.unwrap().into_path();
         if path.is_file() {
             let name = path.strip_prefix(root).unwrap().to_str().unwrap();
             project.write(name, &std::fs::read_to_string(&path).unwrap());
-            files.push(name.to_owned());
+            files.extend(name.starts_with(KERNEL).then(|| name.to_owned()));
         }
     }
     (project, files)
@@ -71,7 +71,8 @@ fn every_other_call_succeeds_from_boot_and_no_invariant_fails() {
     // Random runs from boot do not find a grant that fits a copy.
     unreached.retain(|call| call != "sys_copy");
     for seed in 0..20 {
-        let outcome = project.run(&format!("simulate --runs 4 --steps 300 --seed {seed}")).exits(0);
+        let outcome =
+            project.run(&format!("simulate {KERNEL} --runs 4 --steps 300 --seed {seed}")).exits(0);
         let outcome = outcome.never_says("Corrupt").never_says("evaluated").never_says("finish");
         unreached.retain(|call| !succeeded(&outcome, call));
         if unreached.is_empty() {
@@ -100,7 +101,7 @@ fn each_invariant_is_false_of_some_state() {
 }
 
 /// Applies each patch in turn, and gives `test` its text and the obligation that it names.
-fn with_each_bug(test: impl Fn(&Project, &str, &str)) {
+fn with_each_bug(mut test: impl FnMut(&Project, &str, &str)) {
     let (project, files) = kernel();
     let patches: Vec<_> = files.iter().filter(|name| name.ends_with(".patch")).collect();
     assert_eq!(patches.len(), 20);
@@ -123,16 +124,15 @@ fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
 }
 
 #[test]
-#[ignore = "takes minutes without --release"]
-fn no_planted_bug_has_its_obligation_proved() {
+#[ignore = "takes minutes, even with --release"]
+fn the_gate_stops_each_planted_bug_and_most_get_a_counterexample() {
+    let mut refuted = 0;
     with_each_bug(|project, _, broken| {
-        // Inferring invariants for the nested loops that free an address space takes minutes.
-        let frees = ["sys_exit/", "sys_kill/", "sys_exec/", "sys_brk/"];
-        let options = match frees.iter().any(|operation| broken.starts_with(operation)) {
-            true => "--engines frame,numeric",
-            false => "--rlimit 200000",
-        };
-        let outcome = project.run(&format!("check --only {broken} {options} --json -"));
-        assert_ne!(outcome.exits(1).statuses()[broken], "proved", "{broken}");
+        let worse = format!("{broken} was proved, and is now ");
+        let outcome = project.run("gate --lock corpus/ceteris.lock").exits(1).says(&worse);
+        let is_refuted = outcome.stdout.contains(&format!("{worse}refuted"));
+        println!("{broken}: {}", if is_refuted { "refuted" } else { "open" });
+        refuted += usize::from(is_refuted);
     });
+    assert!(refuted >= 16, "only {refuted} were refuted");
 }

@@ -9,7 +9,8 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::ladder::{Climb, Obstacle, Pass, Progress, Proof};
+use super::ladder::{Climb, Obstacle, Progress, Proof};
+use super::passes::Pass;
 use super::recall::Recall;
 use super::{Smt, locked};
 use crate::prove::setting::{Hypothesis, Setting};

@@ -3,6 +3,7 @@
 
 mod columns;
 mod ladder;
+mod passes;
 mod portfolio;
 mod recall;
 mod specialise;
@@ -14,7 +15,7 @@ use std::sync::{Mutex, MutexGuard};
 use rayon::prelude::*;
 
 use self::columns::Task;
-use self::ladder::Pass;
+use self::passes::Pass;
 use self::specialise::Recipe;
 use super::induction::Inductions;
 use super::refute::{self, Search};
@@ -180,8 +181,13 @@ impl<'p> Smt<'_, 'p> {
             let goal = setting.goal(task.obligation.invariant);
             setting.is_unwieldy(&goal)
         };
-        let unrolled = || refute::by_unrolling(system, self.plan, task.obligation, self.solver);
-        let searched = match if is_unwieldy { Err(0) } else { unrolled() } {
+        if is_unwieldy {
+            let why = "the operation's loops are written out at length";
+            return last.then(|| {
+                Verdict::open(format!("the solver gave up ({}); {why}", obstacle.gave_up))
+            });
+        }
+        let searched = match refute::by_unrolling(system, self.plan, task.obligation, self.solver) {
             Ok(counterexample) => return refuted(counterexample),
             Err(0) => String::new(),
             Err(depth) => format!("; there is no counterexample within {depth} rounds"),

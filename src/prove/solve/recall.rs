@@ -3,7 +3,8 @@
 //! Which queries an obligation poses depends on what other operations taught. Its outcome is
 //! therefore kept under the text of what it needed, so that an edit elsewhere costs it nothing.
 
-use super::ladder::{Obstacle, Pass, Proof};
+use super::ladder::{Obstacle, Proof};
+use super::passes::Pass;
 use crate::prove::Obligation;
 use crate::prove::setting::{Hypothesis, Setting};
 use crate::smt::solver::Solver;

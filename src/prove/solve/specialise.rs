@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::ladder::Pass;
+use super::passes::Pass;
 use super::{Smt, locked};
 use crate::ir::FunctionId;
 use crate::prove::Row;

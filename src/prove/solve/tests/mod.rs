@@ -5,7 +5,7 @@ mod rules;
 mod runs;
 
 use super::Smt;
-use super::ladder::Pass;
+use super::passes::Pass;
 use crate::analysis::Analyses;
 use crate::ir::{Operation, System};
 use crate::prove::induction::{Checker, Inductions};
