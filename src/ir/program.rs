@@ -102,7 +102,7 @@ pub struct Traits {
     pub recursive: bool,
 }
 
-/// A closed formula taken as true: a function with no parameters that returns `bool`.
+/// A formula taken as true: a function that returns `bool`. Only a constraint has a parameter.
 #[derive(Clone, Copy, Debug)]
 pub struct Axiom {
     pub function: FunctionId,
@@ -150,6 +150,8 @@ pub enum Notation {
 pub struct Program {
     pub types: Types,
     pub axioms: Vec<Axiom>,
+    /// Predicates on the state that every operation and init assumes in its own body.
+    pub constraints: Vec<Axiom>,
     pub frames: Vec<StatedFrame>,
     pub formula_calls: Vec<FormulaCall>,
     /// The generic functions. Only their instances are functions of the program.

@@ -1,11 +1,11 @@
 //! From files to the IR: text decoding, goal files, and one folder per language.
 
 pub mod cet;
+pub mod digest;
 mod discover;
 mod goals;
 mod limits;
 mod lookup;
-pub mod outline;
 mod pyv;
 pub mod smtlib;
 pub mod text;

@@ -1,6 +1,6 @@
 //! What the gate found: how a run differs from the lock.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 use std::path::{Path, PathBuf};
 
 use super::count;
@@ -10,6 +10,9 @@ use crate::prove::Location;
 
 /// Progress is good news, so only this much of it is listed.
 const MOST_GAINS_LISTED: usize = 10;
+
+/// Of a formula that a change quotes.
+pub const LONGEST_EXCERPT: usize = 160;
 
 pub struct Comparison {
     /// From the current folder.
@@ -39,6 +42,10 @@ impl Change {
         Change { direction, system: String::new(), text, location: None, details: Vec::new() }
     }
 
+    pub fn at(self, location: &Location) -> Change {
+        Change { location: Some(location.clone()), ..self }
+    }
+
     fn render(&self, out: &mut String, palette: Palette) {
         let label = match self.direction {
             Direction::Worse => palette.paint(Colour::Red, "worse "),
@@ -51,6 +58,17 @@ impl Change {
             let _ = writeln!(out, "         {}", visible(detail));
         }
     }
+}
+
+/// The first few names, in quotes.
+pub fn listed(names: &[impl Display]) -> String {
+    const MOST: usize = 3;
+    let mut shown: Vec<_> = names.iter().take(MOST).map(|name| format!("`{name}`")).collect();
+    let last = match names.len().saturating_sub(MOST) {
+        0 => shown.pop().unwrap_or_default(),
+        more => format!("{more} more"),
+    };
+    if shown.is_empty() { last } else { format!("{} and {last}", shown.join(", ")) }
 }
 
 impl Comparison {

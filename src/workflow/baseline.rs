@@ -1,19 +1,17 @@
 //! Writes the lock.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use indicatif::ProgressBar;
 
 use super::SolverOptions;
-use super::lock::{self, Lock, Scope, Snapshot, snapshot};
+use super::lock::{self, Lock, Scope};
 use super::run::{Checked, Loaded, Options, check_loaded, load_all};
 use super::session::with_session;
 use crate::files::{relative, tidy};
-use crate::ir::System;
-use crate::load::{self, outline::Outline};
-use crate::prove::{Engine, Report};
+use crate::load;
+use crate::prove::Engine;
 
 /// Checks `paths` and records the outcome in the lock in `folder`, unless some input is broken.
 /// Paths, engines and a resource limit that are not given are those of the lock that is there.
@@ -42,10 +40,8 @@ pub fn baseline(
     }
 
     let loaded = load_all(&scope.paths_from(folder))?;
-    let (checked, outlines) = scope.survey(&loaded, solver, progress)?;
-    let snapshots = snapshots(&loaded, outlines, &checked.report);
-    let systems = snapshots.into_iter().map(|(name, it)| (name, it.entries));
-    let lock = Lock { scope, systems: systems.collect() };
+    let checked = scope.survey(&loaded, true, solver, progress)?;
+    let lock = Lock::of(scope, &loaded, &checked.report);
     crate::files::write(&file, lock.to_string().as_bytes())
         .with_context(|| format!("cannot write {}", file.display()))?;
     Ok(checked)
@@ -80,41 +76,21 @@ impl Scope {
         self.paths.iter().map(|path| tidy(&folder.join(path))).collect()
     }
 
-    /// The verdicts, and the outline of each system.
+    /// The verdicts. `warns` is whether to look for assumptions that nothing can meet.
     pub(super) fn survey(
         &self,
         loaded: &Loaded,
+        warns: bool,
         solver: SolverOptions,
         progress: &ProgressBar,
-    ) -> anyhow::Result<(Checked, Vec<Outline>)> {
+    ) -> anyhow::Result<Checked> {
         ensure!(loaded.errors.is_empty(), Broken(loaded.errors.clone()));
         let options = Options {
             engines: self.engines.clone().unwrap_or(Engine::ALL.to_vec()),
             solver: SolverOptions { rlimit: solver.rlimit.or(self.rlimit), ..solver },
-            // A lock records no warning, and the gate is waited for.
-            warns: false,
+            warns,
             ..Options::default()
         };
-        let outline = |(_, system): &(_, System)| Outline::of(&system.sources);
-        with_session(&options.solver, |session| {
-            let (checked, outlines) = rayon::join(
-                || check_loaded(session, loaded, &options, progress),
-                || loaded.systems.iter().map(outline).collect::<Result<_, _>>(),
-            );
-            Ok((checked?, outlines?))
-        })
+        with_session(&options.solver, |session| check_loaded(session, loaded, &options, progress))
     }
-}
-
-/// By the name of the system.
-pub(super) fn snapshots<'r>(
-    loaded: &Loaded,
-    outlines: Vec<Outline>,
-    report: &'r Report,
-) -> BTreeMap<String, Snapshot<'r>> {
-    let of = |((_, system), outline): (&(_, System), _)| {
-        let findings = report.obligations.iter().filter(|finding| finding.system == system.name);
-        (system.name.clone(), snapshot(system, outline, findings.collect()))
-    };
-    loaded.systems.iter().zip(outlines).map(of).collect()
 }

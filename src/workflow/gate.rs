@@ -1,14 +1,12 @@
 //! Checks what the lock names, in the work tree or in git's index, and compares the outcome with it.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use indicatif::ProgressBar;
 
-use super::baseline::snapshots;
 use super::git::{Extent, Repository, Staged};
-use super::lock::{self, Lock, compare};
+use super::lock::{self, Lock};
 use super::run::{Checked, Loaded, load_found};
 use super::session::SolverOptions;
 use crate::files::{relative, tidy};
@@ -125,16 +123,7 @@ fn judge(
     solver: SolverOptions,
     progress: &ProgressBar,
 ) -> anyhow::Result<(Comparison, Checked)> {
-    let (checked, outlines) = lock.scope.survey(&loaded, solver, progress)?;
-    let now = snapshots(&loaded, outlines, &checked.report);
-    let names: BTreeSet<_> = lock.systems.keys().chain(now.keys()).collect();
-    let (no_entries, no_system) = Default::default();
-    let changes = names.into_iter().flat_map(|name| {
-        compare(
-            name,
-            lock.systems.get(name).unwrap_or(&no_entries),
-            now.get(name).unwrap_or(&no_system),
-        )
-    });
-    Ok((Comparison { lock: shown.to_owned(), changes: changes.collect() }, checked))
+    let checked = lock.scope.survey(&loaded, lock.records_vacuity(), solver, progress)?;
+    let changes = lock.compare(&loaded, &checked.report)?;
+    Ok((Comparison { lock: shown.to_owned(), changes }, checked))
 }

@@ -21,30 +21,44 @@ const GOALS: &str = r#"(goals os (spec "os.cet") (state State) (invariants inv_*
   (operations op_* (op_set (requires set_pre))) (admit op_log inv_logged "by hand"))"#;
 const TYPES: &str = "struct State { n: int, log: int }";
 
-/// Written by the first release. Every later one must read it, and find nothing changed.
+/// Each was written by the first release with its format. Every later release must read them, and
+/// find nothing changed.
 const FIRST_LOCK: &str = include_str!("../fixtures/format-1.lock");
+const LOCK: &str = include_str!("../fixtures/format-2.lock");
 
 fn unlocked() -> Project {
     Project::with(&[("p/os.cet", SPEC), ("p/os.sexp", GOALS), ("p/types.cet", TYPES)])
 }
 
-fn locked() -> Project {
+fn locked_with(lock: &str) -> Project {
     let project = unlocked();
-    project.write("ceteris.lock", FIRST_LOCK);
+    project.write("ceteris.lock", lock);
     project
 }
 
+fn locked() -> Project {
+    locked_with(LOCK)
+}
+
 /// The lines with this label, each without the label, the system and the place.
-fn labelled(outcome: &Outcome, label: &str) -> Vec<String> {
+pub fn labelled(outcome: &Outcome, label: &str) -> Vec<String> {
     let lines =
         outcome.stdout.lines().filter_map(|line| line.strip_prefix(label)?.split_once(": "));
     lines.map(|(_, text)| text.split(" (").next().unwrap().to_owned()).collect()
 }
 
-/// Asserts that after an edit the gate lists exactly `worse`, and passes once that is accepted.
+/// Asserts that after an edit the gate lists exactly `worse`, whichever format the lock has, and
+/// passes once that is accepted.
 #[track_caller]
 fn stops(file: &str, old: &str, new: &str, worse: &[&str]) {
-    let project = locked();
+    for lock in [FIRST_LOCK, LOCK] {
+        stops_with(lock, file, (old, new), worse);
+    }
+}
+
+#[track_caller]
+fn stops_with(lock: &str, file: &str, (old, new): (&str, &str), worse: &[&str]) {
+    let project = locked_with(lock);
     project.edit(file, old, new);
     let outcome = project.run("gate").exits(1).says("ceteris baseline && git add ceteris.lock");
     assert_eq!(labelled(&outcome, "worse"), worse);
@@ -53,11 +67,35 @@ fn stops(file: &str, old: &str, new: &str, worse: &[&str]) {
 }
 
 #[test]
+fn a_lock_of_the_first_format_keeps_its_rules_until_baseline_upgrades_it() {
+    let project = locked_with(FIRST_LOCK);
+    project.run("gate").exits(0).says("nothing differs");
+    let discard = ("s.n += LIMIT;", "s.n -= LIMIT; while s.n <= 0 {}");
+    project.edit("p/os.cet", discard.0, discard.1);
+    project.run("gate").exits(0).says("nothing differs");
+    assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+
+    project.edit("p/os.cet", discard.1, discard.0);
+    project.run("baseline").exits(0);
+    assert_eq!(project.read("ceteris.lock"), LOCK);
+    project.edit("p/os.cet", discard.0, discard.1);
+    project.run("gate").exits(1);
+}
+
+#[test]
+fn an_upgrade_keeps_the_paths_engines_and_limit() {
+    let scope = "engines frame smt\nrlimit 5000000\npath p\n";
+    let project = locked_with(&FIRST_LOCK.replace("path p\n", scope));
+    project.run("baseline").exits(0);
+    assert_eq!(project.read("ceteris.lock"), LOCK.replace("path p\n", scope));
+}
+
+#[test]
 fn the_lock_is_the_same_however_its_paths_are_given() {
     let project = unlocked();
     for paths in ["p", "./p/ p/../p", &project.path("p").display().to_string(), ""] {
         project.run(&format!("baseline {paths}")).exits(0).says("1 refuted");
-        assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+        assert_eq!(project.read("ceteris.lock"), LOCK);
     }
 }
 
@@ -70,7 +108,7 @@ fn comments_layout_order_and_local_names_change_nothing() {
     project.write("p/os.cet", &spec);
     project.run("gate").exits(0).says("nothing differs");
     project.run("baseline").exits(0);
-    assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+    assert_eq!(project.read("ceteris.lock"), LOCK);
 }
 
 #[test]
@@ -114,7 +152,7 @@ fn worse_verdicts_stop_it() {
 
 #[test]
 fn new_and_changed_assumptions_stop_it() {
-    stops("p/os.cet", "axiom", "axiom false; axiom", &["an axiom was added"]);
+    stops("p/os.cet", "axiom", "axiom LIMIT < 9; axiom", &["an axiom was added"]);
     stops("p/os.cet", "LIMIT > 0", "LIMIT > 1", &["an axiom has changed"]);
     stops(
         "p/os.cet",
@@ -122,12 +160,12 @@ fn new_and_changed_assumptions_stop_it() {
         "modifies nothing",
         &["the assumed frame of `reset` has changed"],
     );
-    stops("p/os.cet", "{ k > 0 }", "{ false }", &["the `requires` of `op_set` has changed"]);
+    stops("p/os.cet", "{ k > 0 }", "{ k > 1 }", &["the `requires` of `op_set` has changed"]);
     stops("p/os.cet", "assume k > 0", "assume k > 9", &["an `assume` in `op_add` has changed"]);
     stops(
         "p/os.cet",
         "s.n -= 1",
-        "assume false; s.n -= 1",
+        "assume s.n > 1; s.n -= 1",
         &["an `assume` in `op_shrink` was added"],
     );
 }
@@ -147,7 +185,11 @@ fn a_change_to_anything_behind_an_admit_stops_it() {
 
 #[test]
 fn progress_and_a_changed_invariant_are_noted_and_pass() {
-    let project = locked();
+    [FIRST_LOCK, LOCK].into_iter().for_each(notes_progress);
+}
+
+fn notes_progress(lock: &str) {
+    let project = locked_with(lock);
     project.edit("p/os.cet", "s.n -= 1", "if s.n > 2 { s.n -= 1; }");
     project.edit("p/os.cet", "s.n > 0", "s.n >= 1");
     project.edit(
@@ -160,7 +202,7 @@ fn progress_and_a_changed_invariant_are_noted_and_pass() {
     assert_eq!(labelled(&outcome, "note"), notes);
     assert_eq!(labelled(&outcome, "better").len(), 3);
     outcome.says("op_shrink/inv_positive was refuted, and is now proved");
-    assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+    assert_eq!(project.read("ceteris.lock"), lock);
     assert_eq!(project.run("gate --quiet").exits(0).stdout, "");
 }
 
@@ -190,9 +232,10 @@ fn it_remembers_engines_and_finds_the_lock_from_a_subfolder() {
 
 #[test]
 fn goals_that_are_deleted_have_disappeared() {
-    let project = locked();
-    std::fs::remove_dir_all(project.path("p")).unwrap();
-    assert_eq!(labelled(&project.run("gate").exits(1), "worse").len(), 10);
+    for project in [FIRST_LOCK, LOCK].map(locked_with) {
+        std::fs::remove_dir_all(project.path("p")).unwrap();
+        assert_eq!(labelled(&project.run("gate").exits(1), "worse").len(), 10);
+    }
 }
 
 #[test]
@@ -201,7 +244,7 @@ fn broken_input_is_neither_recorded_nor_passed() {
     project.edit("p/types.cet", "int", "integer");
     project.run("gate").exits(2).says("p/types.cet:1");
     project.run("baseline").exits(2).says("p/types.cet:1");
-    assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+    assert_eq!(project.read("ceteris.lock"), LOCK);
 }
 
 #[test]
@@ -216,14 +259,20 @@ fn a_lock_that_is_missing_damaged_or_newer_is_explained() {
             " refuted\nobligation os op_shrink inv_positive open",
             "an earlier line says otherwise",
         ),
-        ("format 1", "", "is not a lock"),
+        ("/2", "/x", "this line is not understood"),
+        (
+            "\naxiom",
+            "\nproperty os inv_logged 0\naxiom",
+            "ceteris.lock:5: this line is not understood",
+        ),
+        ("format 2", "", "is not a lock"),
     ] {
-        project.write("ceteris.lock", &FIRST_LOCK.replacen(old, new, 1));
+        project.write("ceteris.lock", &LOCK.replacen(old, new, 1));
         project.run("gate").exits(2).says(message);
         project.run("baseline").exits(0);
-        assert_eq!(project.read("ceteris.lock"), FIRST_LOCK);
+        assert_eq!(project.read("ceteris.lock"), LOCK);
     }
-    project.edit("ceteris.lock", "format 1", "format 2");
+    project.edit("ceteris.lock", "format 2", "format 3");
     project.run("gate").exits(2).says("upgrade ceteris");
     project.run("baseline").exits(2).says("upgrade ceteris");
 }

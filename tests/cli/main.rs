@@ -21,3 +21,4 @@ mod solver;
 mod summary;
 mod support;
 mod tutorial;
+mod weakening;

@@ -1,10 +1,10 @@
 //! The `.cet` language: text is parsed, then checked, then lowered to the IR.
 
 mod check;
+mod digest;
 mod files;
 mod limits;
 mod lower;
-mod outline;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -12,7 +12,7 @@ pub mod value;
 
 use std::path::Path;
 
-pub(super) use outline::outline;
+pub(super) use digest::items;
 
 use crate::ir::{Diagnostic, Program, Sources};
 

@@ -94,6 +94,8 @@ impl<'a> Lowering<'a> {
         let holds = |expander: &mut Expander<'a, '_>| {
             Ok((Vec::new(), expander.statement(statement, &[], 0)?))
         };
+        let is_constrained =
+            |member: &Member| member.constraint.is_some_and(|it| std::ptr::eq(it, statement));
         match statement.role {
             Role::Axiom => {
                 let name = format!("axiom#{}", self.system.program.axioms.len() + 1);
@@ -116,6 +118,14 @@ impl<'a> Lowering<'a> {
             }
             Role::Theorem => {
                 self.system.program.unchecked.push(statement.keyword.to(statement.formula.span))
+            }
+            Role::Derivation if self.members.iter().any(is_constrained) => {
+                let name = format!("constraint#{}", self.system.program.constraints.len() + 1);
+                let params = self.params(statement);
+                let function = self.define(&name, span, params, TypeId::BOOL, holds)?;
+                let program = &mut self.system.program;
+                program[function].origin = Origin::Generated;
+                program.constraints.push(Axiom { function, span: statement.formula.span });
             }
             Role::Init | Role::Definition | Role::Derivation => {}
         }

@@ -3,9 +3,9 @@
 mod check;
 mod clauses;
 mod derived;
+mod digest;
 mod expand;
 mod lower;
-mod outline;
 mod scope;
 mod syntax;
 #[cfg(test)]
@@ -14,7 +14,7 @@ mod updates;
 
 use std::path::Path;
 
-pub use outline::outline;
+pub use digest::items;
 
 use super::LoadError;
 use crate::ir::{Diagnostic, Sources, System};

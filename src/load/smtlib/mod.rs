@@ -3,11 +3,11 @@
 mod bitvectors;
 mod commands;
 mod datatypes;
+mod digest;
 mod guards;
 mod literals;
 mod locals;
 mod operators;
-mod outline;
 mod sorts;
 mod spelling;
 mod symbols;
@@ -25,9 +25,9 @@ use crate::ir::{
     Builder, Diagnostic, FileId, FunctionId, Literal, Notation, Program, Sources, Span, Terms,
     TypeId,
 };
+pub(super) use digest::items;
 use guards::Guards;
 use locals::Locals;
-pub(super) use outline::outline;
 use sorts::Sorts;
 pub use spelling::spell;
 use symbols::Symbol;

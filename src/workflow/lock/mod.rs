@@ -1,24 +1,33 @@
-//! The lock: the verdicts and assumptions that a team has accepted. It is compared with a fresh
+//! The lock: the claims and assumptions that a team has accepted. It is compared with a fresh
 //! run, and never believed.
 
-mod compare;
+mod assumptions;
+mod claims;
+mod entries;
+mod first;
+mod matching;
 mod record;
+#[cfg(test)]
+mod tests;
 mod text;
+mod verdicts;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use compare::compare;
-pub use record::{Snapshot, snapshot};
-
-use crate::load::outline::Digest;
-use crate::prove::Engine;
+use self::entries::Entries;
+use self::record::{Snapshot, snapshot};
+use super::run::Loaded;
+use crate::ir::System;
+use crate::load::digest::syntax::Syntax;
+use crate::prove::{Engine, Finding, Report};
+use crate::report::changes::Change;
 
 pub const FILE_NAME: &str = "ceteris.lock";
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lock {
     pub scope: Scope,
-    pub systems: BTreeMap<String, Entries>,
+    systems: Systems,
 }
 
 /// How to repeat the run. It names no solver, since a lock must not be able to run a program.
@@ -31,66 +40,76 @@ pub struct Scope {
     pub rlimit: Option<u64>,
 }
 
-/// What is recorded of one system.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Entries {
-    pub assumptions: BTreeSet<Assumption>,
-    /// The digest of each invariant and lemma.
-    pub properties: BTreeMap<String, Digest>,
-    pub obligations: BTreeMap<Pair, Status>,
-}
-
-/// The two halves of `OP/INV`.
-pub type Pair = (String, String);
-
+/// What is recorded of each system, by its name.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Status {
-    Proved,
-    Refuted,
-    Open,
-    /// With the digest of the code that is vouched for.
-    Admitted(Digest),
+enum Systems {
+    First(BTreeMap<String, first::Entries>),
+    Current(BTreeMap<String, Entries>),
 }
 
-/// Something that proofs take for granted.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Assumption {
-    pub kind: Kind,
-    /// The function that it belongs to; empty for an axiom.
-    pub owner: String,
-    pub digest: Digest,
-}
+impl Lock {
+    /// Of a run that checked every obligation and looked for vacuity.
+    pub fn of(scope: Scope, loaded: &Loaded, report: &Report) -> Lock {
+        let record =
+            |(_, system): &(_, System)| (system.name.clone(), snapshot(system, report).entries);
+        Lock { scope, systems: Systems::Current(loaded.systems.iter().map(record).collect()) }
+    }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    Axiom,
-    /// The stated frame of a function that has no body.
-    Frame,
-    Requires,
-    /// An `assume` statement.
-    Assume,
-}
+    /// Whether a run must look for vacuity to be compared with it.
+    pub fn records_vacuity(&self) -> bool {
+        matches!(self.systems, Systems::Current(_))
+    }
 
-impl Kind {
-    const ALL: [Kind; 4] = [Kind::Axiom, Kind::Frame, Kind::Requires, Kind::Assume];
-
-    fn word(self) -> &'static str {
-        match self {
-            Kind::Axiom => "axiom",
-            Kind::Frame => "frame",
-            Kind::Requires => "requires",
-            Kind::Assume => "assume",
+    /// How a run differs from it.
+    pub fn compare(&self, loaded: &Loaded, report: &Report) -> anyhow::Result<Vec<Change>> {
+        match &self.systems {
+            Systems::Current(recorded) => each_system(recorded, loaded, |old, system| {
+                Ok(match system {
+                    Some(system) => compare(old, &snapshot(system, report)),
+                    None => verdicts::compare(&old.obligations, &BTreeMap::new(), &BTreeMap::new()),
+                })
+            }),
+            Systems::First(recorded) => each_system(recorded, loaded, |old, system| {
+                let Some(system) = system else {
+                    return Ok(first::compare(old, &Default::default()));
+                };
+                let syntax = Syntax::of(&system.sources)?;
+                Ok(first::compare(old, &first::snapshot(system, syntax, &findings(system, report))))
+            }),
         }
     }
 }
 
-impl Status {
-    fn word(&self) -> &'static str {
-        match self {
-            Status::Proved => "proved",
-            Status::Refuted => "refuted",
-            Status::Open => "open",
-            Status::Admitted(_) => "admitted",
-        }
+/// The changes of each system that is recorded or loaded.
+fn each_system<E: Default>(
+    recorded: &BTreeMap<String, E>,
+    loaded: &Loaded,
+    compare: impl Fn(&E, Option<&System>) -> anyhow::Result<Vec<Change>>,
+) -> anyhow::Result<Vec<Change>> {
+    let now: BTreeMap<_, _> = loaded.systems.iter().map(|(_, it)| (&it.name, it)).collect();
+    let names: BTreeSet<_> = recorded.keys().chain(now.keys().copied()).collect();
+    let (mut all, nothing) = (Vec::new(), E::default());
+    for name in names {
+        let changes = compare(recorded.get(name).unwrap_or(&nothing), now.get(name).copied())?;
+        all.extend(changes.into_iter().map(|change| Change { system: name.clone(), ..change }));
     }
+    Ok(all)
+}
+
+fn compare(old: &Entries, new: &Snapshot) -> Vec<Change> {
+    let (invariants, obligations) = verdicts::following_moves(
+        (&old.invariants, &old.obligations),
+        &new.entries.invariants,
+        |invariant| &invariant.conjuncts,
+        |name| new.system.program.relational && name.starts_with("line_"),
+    );
+    let old = &Entries { invariants, obligations, ..old.clone() };
+    let mut changes = assumptions::compare(old, new);
+    changes.extend(verdicts::compare(&old.obligations, &new.entries.obligations, &new.findings));
+    changes.extend(claims::compare(old, new));
+    changes
+}
+
+fn findings<'r>(system: &System, report: &'r Report) -> Vec<&'r Finding> {
+    report.obligations.iter().filter(|finding| finding.system == system.name).collect()
 }

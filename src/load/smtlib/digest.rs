@@ -1,10 +1,10 @@
-//! Writes the commands of an SMT-LIB script in normal form. Locks depend on every word written here.
+//! The commands of an SMT-LIB script in normal form. Format 1 locks depend on every word here.
 
 use super::syntax::{self, Kind, Sexpr};
 use crate::ir::{Diagnostic, FileId, deep};
-use crate::load::outline::{Constructors, Item, Role, Writer};
+use crate::load::digest::syntax::{Constructors, Item, Role, Writer};
 
-pub fn outline(text: &str, file: FileId) -> Result<Vec<Item>, Diagnostic> {
+pub fn items(text: &str, file: FileId) -> Result<Vec<Item>, Diagnostic> {
     let script = syntax::read(text, file)?;
     let commands = script.iter().filter_map(|command| Some((command, command.form()?)));
     let (mut items, mut constructors) = (Vec::new(), Constructors::default());

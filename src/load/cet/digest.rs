@@ -1,11 +1,11 @@
-//! Writes the items of a `.cet` file in normal form. Locks depend on every word written here.
+//! Writes the items of a `.cet` file in normal form. Format 1 locks depend on every word here.
 
 use super::Checked;
 use super::syntax::{self, ast::*};
 use crate::ir::{FileId, Quantifier, Sources};
-use crate::load::outline::{self, Constructors, Role, Writer};
+use crate::load::digest::syntax::{self as normal, Constructors, Role, Writer};
 
-pub fn outline(sources: &Sources, files: &[FileId]) -> Checked<Vec<outline::Item>> {
+pub fn items(sources: &Sources, files: &[FileId]) -> Checked<Vec<normal::Item>> {
     let mut items = Vec::new();
     for &file in files {
         items.extend(syntax::parse(sources.text(file), file)?.items);
@@ -18,7 +18,7 @@ pub fn outline(sources: &Sources, files: &[FileId]) -> Checked<Vec<outline::Item
     Ok(items.iter().map(|it| item(Writer::new(&constructors), it)).collect())
 }
 
-fn item<'a>(mut out: Writer<'a>, item: &'a Item) -> outline::Item {
+fn item<'a>(mut out: Writer<'a>, item: &'a Item) -> normal::Item {
     match item {
         Item::Type(item) => type_item(out, item),
         Item::Axiom(formula) => {
@@ -42,7 +42,7 @@ fn item<'a>(mut out: Writer<'a>, item: &'a Item) -> outline::Item {
     }
 }
 
-fn type_item<'a>(mut out: Writer<'a>, item: &'a TypeItem) -> outline::Item {
+fn type_item<'a>(mut out: Writer<'a>, item: &'a TypeItem) -> normal::Item {
     let TypeItem { name, generics, definition } = item;
     let mut names = vec![name.text.as_str()];
     out.text(&name.text);

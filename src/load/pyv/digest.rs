@@ -1,13 +1,13 @@
-//! The items of a file in normal form, for digests.
+//! The items of a file in normal form. Format 1 locks depend on every word here.
 
 use super::Checked;
 use super::derived::determined;
 use super::scope::Scope;
 use super::syntax::ast::{Binder, Expr, Kind, Op, Role, Statement};
 use crate::ir::{FileId, Quantifier};
-use crate::load::outline::{self, Constructors, Item, Writer};
+use crate::load::digest::syntax::{self as normal, Constructors, Item, Writer};
 
-pub fn outline(text: &str, id: FileId) -> Checked<Vec<Item>> {
+pub fn items(text: &str, id: FileId) -> Checked<Vec<Item>> {
     let (file, none) = (super::syntax::parse(text, id)?, Constructors::default());
     let (scope, mut items) = (Scope::new(&file)?, Vec::new());
     for (at, symbol) in file.symbols.iter().enumerate() {
@@ -16,12 +16,12 @@ pub fn outline(text: &str, id: FileId) -> Checked<Vec<Item>> {
             symbol.args.iter().for_each(|sort| writer.text(sort.text));
             writer.text(symbol.result.map_or("bool", |sort| sort.text));
         });
-        let (mut role, mut span) = (outline::Role::Definition, symbol.name.span);
+        let (mut role, mut span) = (normal::Role::Definition, symbol.name.span);
         if let Some(Statement { formula, .. }) = symbol.derivation.map(|at| &file.statements[at]) {
             write(&mut writer, formula);
             // A formula that is no mere definition can rule states out.
             if determined(&scope, at, formula).is_none() {
-                (role, span) = (outline::Role::Axiom, formula.span);
+                (role, span) = (normal::Role::Axiom, formula.span);
             }
         }
         items.push(writer.finish(role, vec![symbol.name.text], span));
@@ -29,10 +29,10 @@ pub fn outline(text: &str, id: FileId) -> Checked<Vec<Item>> {
     for (statement, name) in file.statements.iter().zip(scope.statement_names()) {
         let (role, group) = match statement.role {
             Role::Derivation => continue,
-            Role::Axiom => (outline::Role::Axiom, None),
-            Role::Init => (outline::Role::Definition, Some("init")),
-            Role::Safety => (outline::Role::Definition, Some("safety")),
-            _ => (outline::Role::Definition, None),
+            Role::Axiom => (normal::Role::Axiom, None),
+            Role::Init => (normal::Role::Definition, Some("init")),
+            Role::Safety => (normal::Role::Definition, Some("safety")),
+            _ => (normal::Role::Definition, None),
         };
         let mut writer = Writer::new(&none);
         writer.text(statement.name.map_or("", |name| name.text));

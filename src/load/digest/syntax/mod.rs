@@ -1,24 +1,20 @@
-//! Digests of what a spec says, which comments, layout, item order and local names do not change.
-//!
-//! Users commit these digests, so they must be the same in every release. They are therefore taken
-//! from the syntax, which is fixed, and not from the IR, which changes whenever lowering improves.
+//! The digests of lock format 1, which are taken from a spec's syntax. Comments, layout, item order
+//! and most local names do not change them. Users have committed them, so nothing here may change.
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod writer;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) use writer::{Constructors, Writer};
+pub(in crate::load) use writer::{Constructors, Writer};
 
-use super::{Language, LoadError, cet, pyv, smtlib};
+use super::Digest;
 use crate::ir::{FileId, Sources, Span};
-
-/// Sixty-four bits in hexadecimal: ample against accidents, and short enough to read in a diff.
-pub type Digest = String;
+use crate::load::{Language, LoadError, cet, pyv, smtlib};
 
 /// The top-level items of a spec, and which mention which.
-pub struct Outline {
+pub struct Syntax {
     items: Vec<Item>,
     /// A type and a function may share a name, and two enums a constructor.
     by_name: FxHashMap<String, Vec<usize>>,
@@ -60,17 +56,17 @@ pub enum Depth {
     Everything,
 }
 
-impl Outline {
+impl Syntax {
     /// Of a system that has loaded from `sources`.
-    pub fn of(sources: &Sources) -> Result<Outline, LoadError> {
+    pub fn of(sources: &Sources) -> Result<Syntax, LoadError> {
         let language = |file| Language::of(sources.path(file));
         // The goal file comes first, and the files after the spec are those that it uses.
         let files: Vec<_> = sources.files().skip_while(|&file| language(file).is_none()).collect();
         let first = FileId::default();
         let items = match files.first().map(|&spec| (spec, language(spec))) {
-            None if pyv::is_pyv(sources.path(first)) => pyv::outline(sources.text(first), first),
-            Some((spec, Some(Language::SmtLib))) => smtlib::outline(sources.text(spec), spec),
-            Some((_, Some(Language::Cet) | None)) | None => cet::outline(sources, &files),
+            None if pyv::is_pyv(sources.path(first)) => pyv::items(sources.text(first), first),
+            Some((spec, Some(Language::SmtLib))) => smtlib::items(sources.text(spec), spec),
+            Some((_, Some(Language::Cet) | None)) | None => cet::items(sources, &files),
         };
         let items = items.map_err(|error| LoadError::new(&error, sources))?;
         let mut by_name = FxHashMap::<_, Vec<_>>::default();
@@ -79,7 +75,7 @@ impl Outline {
                 .iter()
                 .for_each(|name| by_name.entry(name.clone()).or_default().push(position));
         }
-        Ok(Outline { items, by_name })
+        Ok(Syntax { items, by_name })
     }
 
     pub fn items(&self) -> &[Item] {

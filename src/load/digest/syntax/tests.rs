@@ -1,20 +1,20 @@
 //! What changes a digest and what does not, and the digests that locks already hold.
 
-use super::{Depth, Outline};
+use super::{Depth, Syntax};
 
-fn outline(name: &str, text: &str) -> Outline {
+fn syntax(name: &str, text: &str) -> Syntax {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     std::fs::write(&path, text).unwrap();
     let (_, sources) = crate::load::spec(&path).unwrap_or_else(|error| panic!("{error}"));
-    Outline::of(&sources).unwrap()
+    Syntax::of(&sources).unwrap()
 }
 
 /// Asserts that each edit in `same` keeps the digest of `root`, and that each in `other` gives a new one.
 fn compare(name: &str, text: &str, same: &[(&str, &str)], other: &[(&str, &str)]) {
     let digest = |&(old, new): &(&str, &str)| {
         assert!(text.contains(old), "{old}");
-        outline(name, &text.replace(old, new)).digest(&["root"], Depth::Everything)
+        syntax(name, &text.replace(old, new)).digest(&["root"], Depth::Everything)
     };
     let mut seen = vec![digest(&("root", "root"))];
     for edit in same {
@@ -28,7 +28,7 @@ fn compare(name: &str, text: &str, same: &[(&str, &str)], other: &[(&str, &str)]
 }
 
 /// It has every construct of the language.
-const CET: &str = r#"
+pub const CET: &str = r#"
 type Key; type Id = u8;
 struct Proc { nr: int, name: string }
 enum Mode { idle, busy, Wait(int, int) }
@@ -57,7 +57,7 @@ fn root(mut p: Proc, mode: Mode, id: Id, key: Key) -> Option<int> {
     })
 }"#;
 
-const SMT: &str = r#"
+pub const SMT: &str = r#"
 (set-logic ALL) (declare-sort Key 0) (define-sort Id () (_ BitVec 8))
 (declare-datatypes ((Mode 0)) (((idle) (busy) (wait (left Int)))))
 (declare-datatype Box (par (T) ((box (inside T)))))
@@ -140,9 +140,9 @@ fn an_smtlib_digest_follows_the_meaning_and_not_the_spelling() {
 #[test]
 fn depth_decides_whether_a_new_field_or_a_changed_callee_counts() {
     let digests = |text: &str| {
-        let outline = outline("s.cet", text);
+        let syntax = syntax("s.cet", text);
         [Depth::Nothing, Depth::Definitions, Depth::Everything]
-            .map(|it| outline.digest(&["root"], it))
+            .map(|it| syntax.digest(&["root"], it))
     };
     let kept = |old, new| {
         let after = digests(&CET.replace(old, new));
@@ -159,8 +159,8 @@ fn depth_decides_whether_a_new_field_or_a_changed_callee_counts() {
 #[test]
 fn an_assume_is_changed_by_its_condition_alone() {
     let digest = |body: &str| {
-        let outline = outline("s.cet", &format!("fn f(a: int, b: int) -> int {{ {body} 0 }}"));
-        outline.digest_of(&outline.items()[0].assumes[0], Depth::Definitions)
+        let syntax = syntax("s.cet", &format!("fn f(a: int, b: int) -> int {{ {body} 0 }}"));
+        syntax.digest_of(&syntax.items()[0].assumes[0], Depth::Definitions)
     };
     assert_eq!(digest("let c = 1; assume a > c;"), digest("let e = 0; let d = 1; assume a > d;"));
     assert_ne!(digest("assume a > 0;"), digest("assume b > 0;"));
@@ -169,7 +169,7 @@ fn an_assume_is_changed_by_its_condition_alone() {
 /// If this fails, every lock that users have committed would report changes that nobody made.
 #[test]
 fn digests_are_the_same_in_every_release() {
-    let digest = |name, text| outline(name, text).digest(&["root"], Depth::Everything);
+    let digest = |name, text| syntax(name, text).digest(&["root"], Depth::Everything);
     assert_eq!(
         [digest("s.cet", CET), digest("s.smt2", SMT)],
         ["f86229acd4dbecd1", "e6e513c4e2807bcf"]
