@@ -11,7 +11,7 @@ use super::Literal;
 pub struct TypeId(u32);
 
 impl TypeId {
-    /// The empty tuple.
+    /// The payload of every constructor that has no arguments. It is not the tuple `()`.
     pub const UNIT: TypeId = TypeId(0);
     pub const BOOL: TypeId = TypeId(1);
     pub const INT: TypeId = TypeId(2);
@@ -59,7 +59,7 @@ pub struct Field {
     pub ty: TypeId,
 }
 
-/// A constructor. Its arguments, however many, form one record.
+/// A constructor. Its arguments, however many, form one record: see [`Types::payload`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Case {
     pub name: String,
@@ -92,7 +92,8 @@ impl Default for Types {
             ["false", "true"].map(|name| Case { name: name.into(), payload: TypeId::UNIT });
         let (entries, structural, aliases) = Default::default();
         let mut types = Types { entries, structural, bool_cases, aliases };
-        types.tuple(&[]);
+        let unit = types.declare("()");
+        types.define(unit, Type::Record { style: RecordStyle::Positional, fields: Vec::new() });
         types.intern("bool".into(), Type::Bool);
         types.intern("int".into(), Type::Int);
         types.intern("string".into(), Type::String);
@@ -135,15 +136,30 @@ impl Types {
     }
 
     pub fn tuple(&mut self, parts: &[TypeId]) -> TypeId {
-        let field = |(position, &ty): (usize, &TypeId)| Field { name: position.to_string(), ty };
-        self.positional(parts.iter().enumerate().map(field).collect())
+        let fields = numbered(parts);
+        self.intern(self.listed(&fields), Type::Record { style: RecordStyle::Positional, fields })
     }
 
-    /// A record written by position whose fields have names all the same, as SMT-LIB's selectors do.
-    pub fn positional(&mut self, fields: Vec<Field>) -> TypeId {
+    /// The record of one constructor's arguments. No spec can name it, so nothing that looks for
+    /// values of a type, such as the states in a result, takes it for a tuple. No other constructor
+    /// shares it, so it is recursive only if its own variant is.
+    pub fn payload(&mut self, fields: Vec<Field>) -> TypeId {
+        if fields.is_empty() {
+            return TypeId::UNIT;
+        }
+        let ty = self.declare(self.listed(&fields));
+        self.define(ty, Type::Record { style: RecordStyle::Positional, fields });
+        ty
+    }
+
+    /// A constructor whose arguments have no names.
+    pub fn case(&mut self, name: impl Into<String>, args: &[TypeId]) -> Case {
+        Case { name: name.into(), payload: self.payload(numbered(args)) }
+    }
+
+    fn listed(&self, fields: &[Field]) -> String {
         let names: Vec<_> = fields.iter().map(|field| self.name(field.ty)).collect();
-        let name = format!("({})", names.join(", "));
-        self.intern(name, Type::Record { style: RecordStyle::Positional, fields })
+        format!("({})", names.join(", "))
     }
 
     pub fn ids(&self) -> impl Iterator<Item = TypeId> + use<> {
@@ -220,6 +236,18 @@ impl Types {
         self.entries[ty.index()].recursive
     }
 
+    /// Whether a value of this type can contain another that is not inside a `boundary`. With
+    /// `struct S { saved: Option<S> }`, an `Option<S>` holds another only inside its `S`.
+    pub fn recurs_outside(&self, ty: TypeId, boundary: TypeId) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
+        while let Some(next) = pending.pop() {
+            if next != boundary && self.is_recursive(next) {
+                pending.extend(self.parts(next).into_iter().filter(|&part| seen.insert(part)));
+            }
+        }
+        seen.contains(&ty)
+    }
+
     pub fn mark_recursive(&mut self) {
         let mut graph = DiGraph::<(), ()>::new();
         for _ in self.ids() {
@@ -258,6 +286,11 @@ impl Types {
             pending.reverse();
         }
     }
+}
+
+fn numbered(parts: &[TypeId]) -> Vec<Field> {
+    let field = |(position, &ty): (usize, &TypeId)| Field { name: position.to_string(), ty };
+    parts.iter().enumerate().map(field).collect()
 }
 
 impl std::ops::Index<TypeId> for Types {

@@ -97,7 +97,7 @@ fn find_paths(
         return found.push(path.clone());
     }
     // The loader refuses a state that hides in a map or a recursive type.
-    if types.is_recursive(ty)
+    if types.recurs_outside(ty, state)
         || matches!(types[ty], Type::Map { .. })
         || !types.contains(ty, |part| part == state)
     {

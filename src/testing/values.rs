@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::pick;
-use crate::ir::{Case, Field, RecordStyle, Type, TypeId, Types, Value};
+use crate::ir::{Field, RecordStyle, Type, TypeId, Types, Value};
 use crate::prove::simulate::sample::Sampler;
 
 /// Some types of every kind, and their ids. Later ones are built from earlier ones.
@@ -48,10 +48,8 @@ pub fn random_types(rng: &mut Rng) -> (Types, Vec<TypeId>) {
 }
 
 fn define_variant(types: &mut Types, ty: TypeId, payloads: &[Vec<TypeId>]) {
-    let case = |(at, parts): (usize, &Vec<TypeId>)| Case {
-        name: format!("{}C{at}", types.name(ty)),
-        payload: types.tuple(parts),
-    };
+    let name = types.name(ty).to_owned();
+    let case = |(at, parts): (usize, &Vec<TypeId>)| types.case(format!("{name}C{at}"), parts);
     let cases = payloads.iter().enumerate().map(case).collect();
     types.define(ty, Type::Variant(cases));
 }

@@ -8,6 +8,7 @@ mod counterexamples;
 mod explain;
 mod gate;
 mod git;
+mod language;
 mod layout;
 mod limits;
 mod pyv;

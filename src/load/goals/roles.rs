@@ -73,7 +73,7 @@ impl Role {
 /// there must be no other.
 fn result_misfit(program: &Program, result: TypeId, state: TypeId) -> Option<String> {
     let types = &program.types;
-    let is_flat = |ty| !types.is_recursive(ty) && !matches!(types[ty], Type::Map { .. });
+    let is_flat = |ty| !types.recurs_outside(ty, state) && !matches!(types[ty], Type::Map { .. });
     let surface = reachable(program, result, state, is_flat);
     let hides_state = |&ty: &TypeId| {
         ty != state && !is_flat(ty) && reachable(program, ty, state, |_| true).contains(&state)

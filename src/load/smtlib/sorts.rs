@@ -262,7 +262,7 @@ impl<'a> Sorts<'a> {
             several => {
                 let case = |constructor: &Constructor| {
                     let fields = fields(types, constructor);
-                    Case { name: constructor.name.to_owned(), payload: types.positional(fields) }
+                    Case { name: constructor.name.to_owned(), payload: types.payload(fields) }
                 };
                 Type::Variant(several.iter().map(case).collect())
             }

@@ -72,7 +72,7 @@ impl Lowering<'_, '_> {
             }
             Kind::Tuple(parts) => {
                 let parts = self.all(parts)?;
-                if parts.is_empty() { self.unit() } else { Ok(self.build().tuple(&parts)) }
+                Ok(self.build().tuple(&parts))
             }
             Kind::Struct { ty, fields, base } => self.struct_value(*ty, fields, base.as_ref()),
             Kind::MapFormula { key, ty, value } => {
@@ -206,12 +206,10 @@ impl Lowering<'_, '_> {
         self.branch(succeeded, go_on, |lowering| {
             let result = lowering.module.program[lowering.owner].result;
             let mut build = lowering.build();
-            let failed = if build.types.cases(result)[failure].payload == TypeId::UNIT {
-                build.construct(result, failure, &[])
-            } else {
-                let payload = build.payload(value, failure);
-                build.inject(result, failure, payload)
-            };
+            let payload = build.payload(value, failure);
+            let count = build.types.fields(build.terms.ty(payload)).len();
+            let args: Vec<_> = (0..count).map(|position| build.field(payload, position)).collect();
+            let failed = build.construct(result, failure, &args);
             lowering.return_value(failed)
         })
     }

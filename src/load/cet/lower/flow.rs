@@ -128,7 +128,7 @@ impl<'m, 'a> Lowering<'m, 'a> {
     }
 
     pub fn unit(&mut self) -> Flow {
-        Ok(self.build().record(TypeId::UNIT, &[]))
+        Ok(self.build().tuple(&[]))
     }
 
     /// Completes the draft with `work`, which gives the result or leaves through exits.

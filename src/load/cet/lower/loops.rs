@@ -3,9 +3,7 @@
 use std::mem;
 
 use super::flow::{Flow, Lowering};
-use crate::ir::{
-    BitsOp, Case, FunctionId, Hint, IntOp, LoopKind, Origin, Param, TermId, Type, TypeId,
-};
+use crate::ir::{BitsOp, FunctionId, Hint, IntOp, LoopKind, Origin, Param, TermId, Type, TypeId};
 use crate::load::cet::check::tree::{Header, Local, Loop, Range};
 
 /// The cases of the result of a loop that contains `return`.
@@ -104,11 +102,10 @@ impl Lowering<'_, '_> {
         let (result, packing) = match assigned[..] {
             _ if repetition.returns => {
                 let returned = [program[self.owner].result];
-                let case = |(name, parts): (&str, &[TypeId])| Case {
-                    name: name.to_owned(),
-                    payload: program.types.tuple(parts),
-                };
-                let cases = [("Done", &assigned[..]), ("Return", &returned[..])].map(case);
+                let cases = [
+                    program.types.case("Done", &assigned),
+                    program.types.case("Return", &returned),
+                ];
                 let outcome = program.types.declare(format!("{name}#outcome"));
                 program.types.define(outcome, Type::Variant(cases.into()));
                 (outcome, Packing::Variant)

@@ -1,7 +1,7 @@
 //! Gives each type that is used, with its arguments filled in, a type of the IR.
 
 use super::{Module, too_many_instances};
-use crate::ir::{Case, Diagnostic, Field, RecordStyle, Span, Type, TypeId, deep};
+use crate::ir::{Diagnostic, Field, RecordStyle, Span, Type, TypeId, deep};
 use crate::load::cet::check::declarations::Shape;
 use crate::load::cet::check::ty::{DeclId, Head, Ty};
 use crate::load::cet::{Checked, limits};
@@ -102,8 +102,7 @@ impl Module<'_> {
                 let mut cases = Vec::new();
                 for (name, params) in written {
                     let parts = self.mention_all(params, &args, span)?;
-                    let payload = self.program.types.tuple(&parts);
-                    cases.push(Case { name: (*name).to_owned(), payload });
+                    cases.push(self.program.types.case(*name, &parts));
                 }
                 Type::Variant(cases)
             }

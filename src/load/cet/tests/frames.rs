@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{assert_refused, program};
+use super::{assert_refused, function, program};
 use crate::ir::{Interpreter, Program, Value};
 use crate::testing::{RandomWorld, mutate, random_value};
 
@@ -120,5 +120,26 @@ fn faulty_statements_are_refused() {
         ("State", "modifies nothing ensures result.clock == 1;", "does not let this place change"),
     ] {
         assert_refused(&framed(result, rest), expected);
+    }
+}
+
+/// Whether a function with no body can return a value that passes `test`, under its stated frame.
+fn can_return(items: &str, signature: &str, test: &str) -> bool {
+    let text = format!("{items} fn f{signature}; fn seen() -> bool {{ {test} }}");
+    let program = program(&text);
+    (0..200).any(|seed| {
+        let world = RandomWorld::new(&program, seed);
+        Interpreter::new(&program, &world).call(function(&program, "seen"), &[])
+            == Ok(Value::bool(true))
+    })
+}
+
+#[test]
+fn the_arguments_of_a_constructor_are_no_copy_of_a_tuple() {
+    let items = "enum Error { Range(int, int) }";
+    for clause in ["modifies nothing", "modifies p.1"] {
+        let signature = format!("(p: (int, int)) -> Result<(int, int), Error> {clause}");
+        assert!(can_return(items, &signature, "f((1, 2)) is Err(Range(x, _)) && x != 1"));
+        assert!(!can_return(items, &signature, "f((1, 2)) is Ok((x, _)) && x != 1"));
     }
 }
