@@ -65,3 +65,12 @@ fn instances_of_a_datatype_share_no_constructor() {
           ((as ok (Res State Int)) (state (- (n s) 1) (saved s))))";
     assert_eq!(check("s.smt2", spec, GOALS).statuses()["op/inv"], "refuted");
 }
+
+#[test]
+fn modifies_nothing_says_nothing_of_a_number() {
+    let spec = "struct State { n: int }
+        fn balance(s: State, id: int) -> int modifies nothing;
+        fn inv(s: State) -> bool { s.n >= 0 }
+        fn op(s: State) -> State { State { n: balance(s, 7) } }";
+    assert_eq!(verdict(spec), "refuted");
+}

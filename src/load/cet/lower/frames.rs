@@ -87,10 +87,8 @@ impl Module<'_> {
         let (types, span) = (&self.program.types, frame.written.span);
         let (params, result) = (&self.program[function].params, self.program[function].result);
         // A number or an error code in the result is seldom meant to be the one passed in.
-        let holds_state = |ty| {
-            ty == result
-                || matches!(types[ty], Type::Record { .. } | Type::Map { .. } | Type::Abstract)
-        };
+        let holds_state =
+            |ty| matches!(types[ty], Type::Record { .. } | Type::Map { .. } | Type::Abstract);
         let is_subject = |&at: &usize| match places[..] {
             [] => holds_state(params[at].ty),
             _ => places.iter().any(|(root, _)| *root == at),
@@ -120,9 +118,6 @@ impl Module<'_> {
                 _ => continue,
             };
             return Err(Diagnostic::at(span, message));
-        }
-        if found.is_empty() {
-            return Err(Diagnostic::at(span, "the result has nothing to compare with a parameter"));
         }
         Ok(found)
     }

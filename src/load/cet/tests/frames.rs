@@ -107,7 +107,6 @@ fn faulty_statements_are_refused() {
         ("State", "modifies s.clok;", "did you mean `clock`?"),
         ("State", "modifies s.clock?;", "`?` needs"),
         ("int", "modifies s.clock;", "has no `State`"),
-        ("int", "modifies nothing;", "nothing to compare"),
         ("bool", "modifies i, j;", "could be a copy of either"),
         ("State", "ensures s.clock == 1;", "expected `result`"),
         ("State", "ensures result.clock > 1;", "expected `==`"),
@@ -142,4 +141,30 @@ fn the_arguments_of_a_constructor_are_no_copy_of_a_tuple() {
         assert!(can_return(items, &signature, "f((1, 2)) is Err(Range(x, _)) && x != 1"));
         assert!(!can_return(items, &signature, "f((1, 2)) is Ok((x, _)) && x != 1"));
     }
+}
+
+#[test]
+fn modifies_nothing_speaks_of_structs_tuples_maps_and_abstract_values_only() {
+    let items = "struct Cell { key: int } enum Code { Low, High } type Key; const KEY: Key;";
+    for (ty, value, is_kept) in [
+        ("int", "7", false),
+        ("bool", "true", false),
+        ("u8", "7", false),
+        ("string", "\"a\"", false),
+        ("Code", "Low", false),
+        ("Option<int>", "None", false),
+        ("List<int>", "Nil", false),
+        ("Cell", "(Cell { key: 7 })", true),
+        ("(int, bool)", "(7, true)", true),
+        ("Map<bool, int>", "[b: bool => 7]", true),
+        ("Key", "KEY", true),
+    ] {
+        for (result, part) in [(ty.to_owned(), ""), (format!("({ty}, u16)"), ".0")] {
+            let signature = format!("(x: {ty}) -> {result} modifies nothing");
+            let differs = format!("f({value}){part} != {value}");
+            assert_eq!(can_return(items, &signature, &differs), !is_kept, "{signature}");
+        }
+    }
+    let next = "(x: int, y: int) -> int modifies nothing ensures result == x + 1";
+    assert!(can_return("", next, "f(1, 5) == 2"));
 }
