@@ -70,7 +70,8 @@ pub struct Case {
 struct Entry {
     name: String,
     kind: Type,
-    recursive: bool,
+    /// Types that contain each other have the same number; none if this one is not recursive.
+    cycle: Option<usize>,
 }
 
 /// Every type of a program.
@@ -108,7 +109,7 @@ impl Types {
         if let Some((cut, _)) = name.char_indices().nth(LONGEST_NAME) {
             name.replace_range(cut.., "...");
         }
-        self.entries.push(Entry { name, kind: Type::Abstract, recursive: false });
+        self.entries.push(Entry { name, kind: Type::Abstract, cycle: None });
         TypeId(self.entries.len() as u32 - 1)
     }
 
@@ -233,7 +234,7 @@ impl Types {
 
     /// Whether a value of this type can contain another. Valid after [`Types::mark_recursive`].
     pub fn is_recursive(&self, ty: TypeId) -> bool {
-        self.entries[ty.index()].recursive
+        self.entries[ty.index()].cycle.is_some()
     }
 
     /// Whether a value of this type can contain another that is not inside a `boundary`. With
@@ -256,12 +257,25 @@ impl Types {
         for ty in self.ids() {
             graph.extend_with_edges(self.parts(ty).into_iter().map(|part| (ty.0, part.0)));
         }
-        for group in kosaraju_scc(&graph) {
+        for (number, group) in kosaraju_scc(&graph).into_iter().enumerate() {
             let recursive = group.len() > 1 || graph.contains_edge(group[0], group[0]);
             for node in group {
-                self.entries[node.index()].recursive = recursive;
+                self.entries[node.index()].cycle = recursive.then_some(number);
             }
         }
+    }
+
+    /// The types that contain a map whose keys contain the type again. A loader refuses them: there
+    /// are more such maps than keys, so no set holds their values. Valid after
+    /// [`Types::mark_recursive`].
+    pub fn self_keyed(&self) -> Vec<TypeId> {
+        let cycle = |ty: TypeId| self.entries[ty.index()].cycle;
+        let through_key = |ty: TypeId| match self[ty] {
+            Type::Map { key, .. } if cycle(key) == cycle(ty) => cycle(ty),
+            _ => None,
+        };
+        let faulty: FxHashSet<usize> = self.ids().filter_map(through_key).collect();
+        self.ids().filter(|&ty| cycle(ty).is_some_and(|it| faulty.contains(&it))).collect()
     }
 
     /// The types that have no finite value. A loader refuses them: every rule assumes that each

@@ -74,3 +74,9 @@ fn modifies_nothing_says_nothing_of_a_number() {
         fn op(s: State) -> State { State { n: balance(s, 7) } }";
     assert_eq!(verdict(spec), "refuted");
 }
+
+#[test]
+fn a_type_that_keys_its_own_map_is_refused() {
+    let spec = "enum Set { Empty, Of(Map<Set, bool>) } fn l(s: Set) -> bool { s == s }";
+    check("s.cet", spec, "(lemmas l)").exits(2).says("s.cet:1").says("keys contain `Set`");
+}

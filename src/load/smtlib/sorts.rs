@@ -1,6 +1,6 @@
 //! Sorts with parameters, and the monomorphic types that their instances become.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::literals::width;
 use super::spelling::spell_applied;
@@ -298,28 +298,8 @@ impl<'a> Sorts<'a> {
             })
         };
         refuse(types.uninhabited(), "has no values: every constructor needs one to start from")?;
-        for array in types.ids().filter(|&ty| types.is_recursive(ty)) {
-            if let Type::Map { key, .. } = types[array] {
-                let inside = reachable(types, key);
-                if inside.contains(&array) {
-                    let on_cycle = |&ty: &TypeId| reachable(types, ty).contains(&array);
-                    let suspects = inside.into_iter().filter(on_cycle).collect();
-                    refuse(suspects, "contains an array that is indexed by the datatype itself")?;
-                }
-            }
-        }
-        Ok(())
+        refuse(types.self_keyed(), "contains an array that is indexed by the datatype itself")
     }
-}
-
-fn reachable(types: &Types, from: TypeId) -> FxHashSet<TypeId> {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![from]);
-    while let Some(ty) = pending.pop() {
-        if seen.insert(ty) {
-            pending.extend(types.parts(ty));
-        }
-    }
-    seen
 }
 
 /// The key of an array with these indices. Several become a tuple, which no sort can spell.

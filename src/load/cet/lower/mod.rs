@@ -105,7 +105,7 @@ impl<'a> Module<'a> {
         // A frame needs its types checked, and can itself call for more instances.
         loop {
             let framed = self.lower_bodies()?;
-            self.refuse_empty_types()?;
+            self.check_well_founded()?;
             if framed.is_empty() {
                 return Ok(());
             }

@@ -118,16 +118,27 @@ impl Module<'_> {
         if args.is_empty() { name.to_owned() } else { format!("{name}<{}>", args.join(", ")) }
     }
 
-    pub fn refuse_empty_types(&mut self) -> Checked<()> {
-        let types = &mut self.program.types;
-        types.mark_recursive();
-        let at_fault = types
-            .uninhabited()
-            .into_iter()
-            .filter_map(|ty| Some((!types.is_recursive(ty), *self.type_origins.get(&ty)?, ty)))
-            .min();
-        let Some((_, span, ty)) = at_fault else { return Ok(()) };
-        Err(Diagnostic::at(span, format!("`{}` has no finite value", types.name(ty)))
-            .note("a recursive type needs a way to stop, such as an `Option` around itself"))
+    /// Refuses types that no set of finite values can stand for.
+    pub fn check_well_founded(&mut self) -> Checked<()> {
+        self.program.types.mark_recursive();
+        let types = &self.program.types;
+        if let Some((span, name)) = self.culprit(types.self_keyed()) {
+            let message = format!("`{name}` contains a map whose keys contain `{name}` itself");
+            return Err(Diagnostic::at(span, message)
+                .note("there are more such maps than keys, so no set of values fits this type")
+                .note("key the map by a number or an abstract type that stands for the value"));
+        }
+        if let Some((span, name)) = self.culprit(types.uninhabited()) {
+            return Err(Diagnostic::at(span, format!("`{name}` has no finite value"))
+                .note("a recursive type needs a way to stop, such as an `Option` around itself"));
+        }
+        Ok(())
+    }
+
+    /// The place and name of the first of the user's types among these, a recursive one if any is.
+    fn culprit(&self, suspects: Vec<TypeId>) -> Option<(Span, &str)> {
+        let types = &self.program.types;
+        let rank = |ty| Some((!types.is_recursive(ty), *self.type_origins.get(&ty)?, ty));
+        suspects.into_iter().filter_map(rank).min().map(|(_, span, ty)| (span, types.name(ty)))
     }
 }

@@ -117,6 +117,25 @@ fn declarations() {
 }
 
 #[test]
+fn no_type_is_in_the_keys_of_its_own_map() {
+    let cause = "contains a map whose keys contain";
+    items_refused(&[
+        ("enum Set { Empty, Of(Map<Set, bool>) }", "whose keys contain `Set` itself"),
+        ("struct S { seen: Map<S, bool> }", cause),
+        ("enum A { No, Of(B) } struct B { seen: Map<(int, List<A>), int> }", cause),
+        ("enum A { No, Of(Map<Map<A, bool>, bool>) }", cause),
+        ("enum A { No, Of(Map<int, Map<Option<A>, bool>>) }", cause),
+        ("type Set<T> = Map<T, bool>; enum A { No, Of(Set<A>) }", cause),
+        ("struct Set<T> { has: Map<T, bool> } enum A { No, Of(Set<A>) }", cause),
+        ("enum G<T> { No(T), Of(Map<G<T>, T>) } fn f() -> bool { No(1) is No(_) }", cause),
+    ]);
+    super::assert_true(
+        "enum Tree { Leaf, Node(Map<List<int>, Tree>) } struct Marks { at: Map<Tree, bool> }",
+        &["Node([path: List<int> => Leaf]) is Node(_)"],
+    );
+}
+
+#[test]
 fn types() {
     bodies_refused(&[
         ("true", "expected `int`, found `bool`"),

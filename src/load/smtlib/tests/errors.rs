@@ -83,6 +83,8 @@ fn sorts() {
         ("(declare-datatype D ())", "D ()", "needs a constructor"),
         ("(declare-datatype D ((d (next D))))", "D ((", "`D` has no values"),
         ("(declare-datatype D ((e) (d (set (Array D Bool)))))", "D ((", "indexed by the datatype"),
+        ("(declare-datatype D ((e) (d (set (Array Int D Int)))))", "D ((", "indexed by the"),
+        ("(declare-datatype D ((e) (d (s (Array (Array D Int) Int)))))", "D ((", "indexed by the"),
     ]);
 }
 
