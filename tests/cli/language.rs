@@ -80,3 +80,15 @@ fn a_type_that_keys_its_own_map_is_refused() {
     let spec = "enum Set { Empty, Of(Map<Set, bool>) } fn l(s: Set) -> bool { s == s }";
     check("s.cet", spec, "(lemmas l)").exits(2).says("s.cet:1").says("keys contain `Set`");
 }
+
+#[test]
+fn a_guard_runs_for_each_overlapping_alternative() {
+    let spec = "fn tries() -> int {
+            let mut n = 0;
+            match (0, 0) { (0, _) | (_, 0) if { n += 1; false } => 0, _ => n }
+        }
+        fn once() -> bool { tries() == 1 }
+        fn twice() -> bool { tries() == 2 }";
+    let statuses = check("s.cet", spec, "(lemmas once twice)").statuses();
+    assert_eq!([&statuses["lemma/once"], &statuses["lemma/twice"]], ["refuted", "proved"]);
+}

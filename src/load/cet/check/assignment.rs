@@ -106,6 +106,7 @@ impl<'a> Checker<'a, '_> {
         if self.formula.is_some_and(|formula| root.0 < formula.outer_variables) {
             self.outside_formula(&format!("assigning to `{name}`"), span)?;
         }
+        self.assignments.push(root);
         if let Some(innermost) = self.loops.last_mut() {
             innermost.assigned.insert(root);
         }

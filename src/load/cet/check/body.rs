@@ -60,6 +60,8 @@ pub struct Checker<'a, 'd> {
     /// The variables in scope, oldest first, each with the one that it hides.
     scope: Vec<(Local, Option<Local>)>,
     pub loops: Vec<LoopUses>,
+    /// The variable of each assignment so far.
+    pub assignments: Vec<Local>,
     pub formula: Option<Formula>,
     /// Control cannot get past what has been checked so far.
     pub diverges: bool,
@@ -77,6 +79,7 @@ impl<'a, 'd> Checker<'a, 'd> {
             visible: FxHashMap::default(),
             scope: Vec::new(),
             loops: Vec::new(),
+            assignments: Vec::new(),
             formula: None,
             diverges: false,
             questions: Vec::new(),

@@ -127,11 +127,13 @@ impl<'a> Checker<'a, '_> {
     fn arm(&mut self, arm: &'a ast::Arm, subject: Ty, expected: Ty) -> Checked<(Arm, bool)> {
         let first = Local(self.variables.len());
         let pattern = self.test_pattern(&arm.pattern, subject)?;
+        let earlier = self.assignments.len();
         let (guard, _) =
             self.conditional(|it| arm.guard.as_ref().map(|guard| it.condition(guard)).transpose())?;
+        let guard_assigns = self.assignments[earlier..].iter().any(|&local| local < first);
         let bound = self.in_scope_from(first);
         let (body, diverges) = self.conditional(|checker| checker.expr(&arm.body, expected))?;
-        Ok((Arm { pattern, guard, bound, body }, diverges))
+        Ok((Arm { pattern, guard, guard_assigns, bound, body }, diverges))
     }
 
     pub fn repetition(

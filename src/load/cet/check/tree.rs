@@ -158,6 +158,8 @@ pub struct Binder {
 pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
+    /// The guard assigns to a variable from outside the arm, so it matters how often it runs.
+    pub guard_assigns: bool,
     /// The variables that the pattern and the guard give to the body.
     pub bound: Vec<Local>,
     pub body: Expr,

@@ -76,7 +76,7 @@ impl Lowering<'_, '_> {
         let taken = match &arm.guard {
             None => self.test(&arm.pattern, subject)?,
             Some(guard) => {
-                let ways = ways_to_match(&arm.pattern).ok_or_else(|| {
+                let ways = ways_to_match(&arm.pattern, arm.guard_assigns).ok_or_else(|| {
                     let most = limits::GUARDED_ALTERNATIVES;
                     let message = format!("this guard could be tried more than {most} times");
                     Diagnostic::at(guard.span, message).note("its arm's alternatives overlap")
@@ -121,12 +121,13 @@ impl Lowering<'_, '_> {
     }
 }
 
-/// Patterns that together are `pattern`, each of which binds its variables in one way only.
-/// None if there are too many.
-fn ways_to_match(pattern: &Pattern) -> Option<Vec<Pattern>> {
+/// Patterns that together are `pattern`, and for each of which a guard is tried once. None if there
+/// are too many. Alternatives stay together where no value matches two, and where a second try
+/// could change nothing: they bind no variable, and the guard assigns none.
+fn ways_to_match(pattern: &Pattern, guard_assigns: bool) -> Option<Vec<Pattern>> {
     let combinations = |parts: &[Pattern]| {
         parts.iter().try_fold(vec![Vec::new()], |prefixes, part| {
-            let ways = deep(|| ways_to_match(part))?;
+            let ways = deep(|| ways_to_match(part, guard_assigns))?;
             let extend = |prefix: &Vec<Pattern>| {
                 let longer = |way| [prefix.as_slice(), std::slice::from_ref(way)].concat();
                 ways.iter().map(longer).collect::<Vec<_>>()
@@ -142,8 +143,8 @@ fn ways_to_match(pattern: &Pattern) -> Option<Vec<Pattern>> {
         Pattern::Record(decl, parts) => {
             combinations(parts)?.into_iter().map(|parts| Pattern::Record(*decl, parts)).collect()
         }
-        Pattern::Or(alternatives) if binds(pattern) => {
-            let each = alternatives.iter().map(|it| deep(|| ways_to_match(it)));
+        Pattern::Or(alternatives) if guard_assigns || binds(pattern) => {
+            let each = alternatives.iter().map(|it| deep(|| ways_to_match(it, guard_assigns)));
             let ways = each.collect::<Option<Vec<_>>>()?.concat();
             let apart = |at: usize| ways[..at].iter().all(|earlier| disjoint(earlier, &ways[at]));
             if (0..ways.len()).all(apart) { vec![pattern.clone()] } else { ways }
@@ -167,9 +168,11 @@ fn binds(pattern: &Pattern) -> bool {
 fn disjoint(left: &Pattern, right: &Pattern) -> bool {
     match (left, right) {
         (Pattern::Bool(left), Pattern::Bool(right)) => left != right,
-        (Pattern::Equal(left), Pattern::Equal(right)) => {
-            matches!((&*left.kind, &*right.kind), (Kind::Number(a, _), Kind::Number(b, _)) if a != b)
-        }
+        (Pattern::Equal(left), Pattern::Equal(right)) => match (&*left.kind, &*right.kind) {
+            (Kind::Number(left, _), Kind::Number(right, _)) => left != right,
+            (Kind::String(left), Kind::String(right)) => left != right,
+            _ => false,
+        },
         (Pattern::Case(left, _), Pattern::Case(right, _)) if left.case != right.case => true,
         (Pattern::Case(_, left), Pattern::Case(_, right))
         | (Pattern::Record(_, left), Pattern::Record(_, right)) => {

@@ -230,3 +230,28 @@ fn each_evaluation_of_any_is_new() {
     );
     assert_eq!(run(&program, "varies", &[]), Ok(Value::bool(true)));
 }
+
+#[test]
+fn a_guard_is_tried_for_each_alternative_that_matches() {
+    let wide = (0..100).map(|it| it.to_string()).collect::<Vec<_>>().join(" | ");
+    for (subject, pattern, tries) in [
+        ("(0, 0)", "(0, _) | (_, 0)", 2),
+        ("(0, 1)", "(0, _) | (_, 0)", 1),
+        ("(1, 1)", "(0, _) | (_, 0)", 0),
+        ("(0, 0)", "(0 | _, _ | 0 | 1)", 4),
+        ("(0, 0)", "(x, 0 | _)", 2),
+        ("Some(3)", "Some(3 | THREE) | None | _", 3),
+        ("\"a\"", "\"a\" | \"b\" | \"a\"", 2),
+        ("7", &wide, 1),
+    ] {
+        let count = |guard: &str| {
+            format!("let mut n = 0; match {subject} {{ {pattern} if {guard} => {{}}, _ => {{}} }}")
+        };
+        let (all, until_second) = (count("{ n += 1; false }"), count("{ n += 1; n == 2 }"));
+        let claims =
+            [format!("{all} n == {tries}"), format!("{until_second} n == {}", tries.min(2))];
+        assert_true("const THREE: int = 3;", &claims.each_ref().map(String::as_str));
+    }
+    let overlapping = format!("match 7 {{ {wide} | _ if 1 < 2 => true, _ => false }}");
+    assert_true("", &[&overlapping]);
+}
