@@ -1,9 +1,10 @@
-//! Evaluates the definitions that a solver prints as its model.
+//! Evaluates the definitions that a solver prints as its model. What is not understood has no value.
 
 use std::cell::Cell;
 
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
+use num_traits::Signed;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{IntOp, Literal, Operator, deep};
 use crate::load::smtlib::syntax::{Kind, Sexpr};
@@ -74,26 +75,35 @@ const MOST_STEPS: usize = 1_000_000;
 const DEEPEST_VALUE: usize = 200;
 const MOST_BITS: u32 = 1 << 17;
 
-pub struct Definitions<'m> {
-    by_name: FxHashMap<&'m str, Definition<'m>>,
+/// The datatypes that the query declares.
+#[derive(Default)]
+pub struct Datatypes<'m> {
+    pub constructors: FxHashSet<&'m str>,
     /// For each selector, its constructor and position.
-    selectors: FxHashMap<&'m str, (&'m str, usize)>,
+    pub selectors: FxHashMap<&'m str, (&'m str, usize)>,
+}
+
+pub struct Definitions<'m> {
+    /// None for a definition in a form that is not known here.
+    by_name: FxHashMap<&'m str, Option<Definition<'m>>>,
+    datatypes: Datatypes<'m>,
     depth: Cell<usize>,
     /// What is left of [`MOST_STEPS`]. Once they have run out, nothing more is evaluated.
     steps: Cell<Option<usize>>,
 }
 
 impl<'m> Definitions<'m> {
-    pub fn new(model: &'m [Sexpr<'m>], selectors: FxHashMap<&'m str, (&'m str, usize)>) -> Self {
+    pub fn new(model: &'m [Sexpr<'m>], datatypes: Datatypes<'m>) -> Self {
         let definition = |item: &'m Sexpr<'m>| match item.form()? {
-            ("define-fun", [name, params, _, body]) => {
-                Some((name.symbol()?, Definition { params: params.list()?, body }))
+            ("define-fun" | "define-fun-rec", [name, params, _, body]) => {
+                Some((name.symbol()?, params.list().map(|params| Definition { params, body })))
             }
+            (head, [name, ..]) if head.starts_with("define-") => Some((name.symbol()?, None)),
             _ => None,
         };
         Definitions {
             by_name: model.iter().filter_map(definition).collect(),
-            selectors,
+            datatypes,
             depth: 0.into(),
             steps: Some(MOST_STEPS).into(),
         }
@@ -104,7 +114,7 @@ impl<'m> Definitions<'m> {
     }
 
     pub fn call(&self, name: &str, args: Vec<Datum<'m>>) -> Option<Datum<'m>> {
-        self.enter(*self.by_name.get(name)?, Vec::new(), args)
+        self.enter((*self.by_name.get(name)?)?, Vec::new(), args)
     }
 
     fn enter(
@@ -113,6 +123,9 @@ impl<'m> Definitions<'m> {
         mut bindings: Bindings<'m>,
         args: Vec<Datum<'m>>,
     ) -> Option<Datum<'m>> {
+        if definition.params.len() != args.len() {
+            return None;
+        }
         for (param, arg) in definition.params.iter().zip(args) {
             bindings.push((param.list()?.first()?.symbol()?, arg));
         }
@@ -190,8 +203,8 @@ impl<'m> Definitions<'m> {
                 Some(Datum::Function(Definition { params: params.list()?, body }, bindings.clone()))
             }
             (Some("as"), [name, _]) => self.eval(name, bindings),
-            (Some("_"), [_, name]) => {
-                Some(Datum::Function(*self.by_name.get(name.symbol()?)?, Vec::new()))
+            (Some("_"), [kind, name]) if kind.symbol() == Some("as-array") => {
+                Some(Datum::Function((*self.by_name.get(name.symbol()?)?)?, Vec::new()))
             }
             (head, args) => {
                 let args =
@@ -222,28 +235,46 @@ impl<'m> Definitions<'m> {
             ("-", [Datum::Literal(Literal::Int(value))]) => {
                 Some(Datum::Literal(Literal::Int(-value)))
             }
+            ("abs", [Datum::Literal(Literal::Int(value))]) => {
+                Some(Datum::Literal(Literal::Int(value.abs())))
+            }
+            ("sbv_to_int", [Datum::Literal(Literal::Bits { width, value })]) => {
+                let wrap = BigInt::from(value.bit(u64::from(width.checked_sub(1)?))) << *width;
+                Some(Datum::Literal(Literal::Int(BigInt::from(value.clone()) - wrap)))
+            }
             (">" | ">=" | "bvugt" | "bvuge" | "bvsgt" | "bvsge", [a, b]) => operate(
                 named_operator(&name.replace('>', "<").replace('g', "l"))?,
                 &[b.clone(), a.clone()],
             ),
-            (_, [Datum::Term(made, fields)]) if self.selectors.contains_key(name) => {
-                let (constructor, field) = self.selectors[name];
+            (_, [Datum::Term(made, fields)])
+                if let Some(&(constructor, field)) = self.datatypes.selectors.get(name) =>
+            {
                 fields.get(field).filter(|_| constructor == *made).cloned()
             }
             _ if self.defines(name) => self.call(name, args),
-            _ => match named_operator(name) {
-                Some(operator) if args.len() > 2 => args[1..]
+            _ if self.datatypes.constructors.contains(name) => Some(Datum::Term(name, args)),
+            (_, []) if is_element(name) => Some(Datum::Term(name, args)),
+            _ => match named_operator(name)? {
+                operator if args.len() > 2 => args[1..]
                     .iter()
                     .try_fold(args[0].clone(), |all, next| operate(operator, &[all, next.clone()])),
-                Some(operator) => operate(operator, &args),
-                None => Some(Datum::Term(name, args)),
+                operator => operate(operator, &args),
             },
         }
     }
 }
 
+/// Whether z3 or cvc5 names an element of an uninterpreted sort like this.
+fn is_element(name: &str) -> bool {
+    name.contains("!val!") || name.starts_with('@')
+}
+
 fn named_operator(name: &str) -> Option<Operator> {
-    let name = name.trim_end_matches("_i").replace("bv2int", "bv2nat");
+    let name = match name {
+        "bv2int" | "ubv_to_int" => "bv2nat",
+        // z3's name for a division whose divisor is not zero.
+        _ => name.trim_end_matches("_i"),
+    };
     OPERATORS.iter().find(|(listed, _)| *listed == name).map(|(_, operator)| *operator)
 }
 
@@ -291,6 +322,7 @@ fn operate<'m>(operator: Operator, args: &[Datum<'m>]) -> Option<Datum<'m>> {
         (Operator::Int(_) | Operator::Bits(_) | Operator::Concat | Operator::IntToBits(_), _) => {
             false
         }
+        (Operator::Extract { high, .. }, [Bits { width, .. }]) => high < *width,
         (_, operands) => matches!(operands, [Bits { .. }]),
     };
     let result = (fits && literals.len() == args.len()).then(|| operator.apply(&literals));
@@ -311,10 +343,53 @@ mod tests {
     use super::*;
     use crate::load::smtlib::syntax;
 
-    fn has_value(helpers: &str, body: &str) -> bool {
+    /// Whether `body` has a value, and that value if it is a number.
+    fn evaluate(helpers: &str, body: &str) -> Option<Option<BigInt>> {
         let text = format!("{helpers} (define-fun x () Int {body})");
         let model = syntax::read(&text, Default::default()).unwrap();
-        Definitions::new(&model, FxHashMap::default()).call("x", Vec::new()).is_some()
+        let constructors = FxHashSet::from_iter(["leaf", "node", "nil", "cons"]);
+        let datatypes = Datatypes { constructors, ..Datatypes::default() };
+        Some(match Definitions::new(&model, datatypes).call("x", Vec::new())? {
+            Datum::Literal(literal) => literal.number(),
+            _ => None,
+        })
+    }
+
+    fn has_value(helpers: &str, body: &str) -> bool {
+        evaluate(helpers, body).is_some()
+    }
+
+    #[test]
+    fn conversions_are_read_under_their_old_and_new_names() {
+        for (body, value) in [
+            ("(bv2int #xfe)", 254),
+            ("(bv2nat #xfe)", 254),
+            ("(ubv_to_int #xfe)", 254),
+            ("(sbv_to_int #xfe)", -2),
+            ("(sbv_to_int #x7e)", 126),
+            ("(ubv_to_int ((_ int_to_bv 8) (abs (- 259))))", 3),
+        ] {
+            assert_eq!(evaluate("", body), Some(Some(value.into())), "{body}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_understood_has_no_value() {
+        let helpers = "(define-fun two ((a Int) (b Int)) Int 0) (define-const c Int 1)";
+        for body in [
+            "(novel 1)",
+            "undefined",
+            "c",
+            "(ite (= (novel 1) (newer 1)) 1 2)",
+            "(ite (= undefined leaf) 1 2)",
+            "(two 1)",
+            "(select (_ as-array two) 1)",
+            "(_ novel two)",
+            "((_ extract 9 8) #x01)",
+        ] {
+            assert!(!has_value(helpers, body), "{body}");
+        }
+        assert!(has_value("", "(ite (= S!val!0 (as @S_1 S)) leaf (node leaf leaf))"));
     }
 
     #[test]

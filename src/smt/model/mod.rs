@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
-use self::datum::{Datum, Definitions};
+use self::datum::{Datatypes, Datum, Definitions};
 use self::keys::Landmarks;
 use super::Query;
 use super::encode::{Encoder, Part, Place};
@@ -62,6 +62,10 @@ pub fn with_model<R>(
         .iter()
         .map(|(name, (made, field))| (name.as_str(), (names.heads[made].as_str(), *field)))
         .collect();
+    let constructors = (names.heads.iter())
+        .filter(|(head, _)| matches!(head, Head::Construct(..) | Head::Tag(..)))
+        .map(|(_, name)| name.as_str())
+        .collect();
     let assertions =
         asserted.iter().filter(|command| command.form().is_some_and(|(head, _)| head == "assert"));
     Some(work(&Model {
@@ -69,7 +73,10 @@ pub fn with_model<R>(
         program,
         types: &program.types,
         names,
-        definitions: Definitions::new(model.first()?.list()?, selectors),
+        definitions: Definitions::new(
+            model.first()?.list()?,
+            Datatypes { constructors, selectors },
+        ),
         landmarks: Landmarks::find(model.iter().chain(assertions)),
         choices: encoder
             .choices()
@@ -121,13 +128,13 @@ impl<'m> Model<'m> {
             _ if self.encoder.is_scalar(ty) => own()
                 .map_or_else(|| Value::default_of(self.types, ty), |datum| self.decode(&datum, ty)),
             Type::Variant(cases) => {
-                let case = match own() {
-                    Some(Datum::Term(name, _)) => {
+                let read = |tag| match tag {
+                    Datum::Term(name, _) => {
                         (0..cases.len()).find(|&case| self.is_named(Head::Tag(ty, case), name))
                     }
-                    other => other.and_then(|tag| tag.as_bool()).map(usize::from),
+                    other => other.as_bool().map(usize::from),
                 };
-                let case = case.unwrap_or(0);
+                let case = own().and_then(|tag| self.noting_failure(read(tag))).unwrap_or(0);
                 Value::variant(case, part(Part::Payload(case), cases[case].payload))
             }
             &Type::Map { key, value } => match self.encoder.known_part(place, Part::Cells) {
