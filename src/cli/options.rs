@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::prove::Engine;
+use crate::smt::solver::SYSTEM_LIMITS_MEMORY;
 use crate::workflow::SolverOptions;
 
 #[derive(clap::Args)]
@@ -35,6 +36,10 @@ pub struct SolverArgs {
 
 impl From<SolverArgs> for SolverOptions {
     fn from(args: SolverArgs) -> SolverOptions {
+        let sets_memory = args.memory != SolverOptions::DEFAULT_MEMORY_MIB;
+        if sets_memory && args.solver.is_some() && !SYSTEM_LIMITS_MEMORY {
+            super::output::remark("warning: this system cannot hold another solver to --memory");
+        }
         SolverOptions {
             jobs: args.jobs.map(NonZeroUsize::get),
             timeout: Duration::from_secs_f64(args.timeout),

@@ -85,52 +85,25 @@ impl<'a> Session<'a> {
         if !can_serve() {
             return Ok(Solver::linked(Box::new(InProcess), limits, memory));
         }
-        let pool = Box::new(
-            Pool::new(self.options.memory_mib, self.command.clone())
-                .map_err(|error| format!("cannot start a solver process: {error}"))?,
-        );
-        if self.command.is_empty() {
-            return Ok(Solver::linked(pool, limits, memory));
-        }
-        Solver::external(pool, &fingerprint(&self.command), limits, memory).map_err(|failure| {
-            match failure {
-                Failure::CannotStart(why) | Failure::Crashed(why) => why,
-                Failure::TimedOut(_) => "the solver does not answer".into(),
-            }
+        let memory_mib = self.options.memory_mib;
+        let solver = match &self.command[..] {
+            [] => Pool::new(memory_mib, Vec::new())
+                .map(|pool| Solver::linked(Box::new(pool), limits, memory)),
+            command => Solver::external(command, memory_mib, limits, memory),
+        };
+        solver.map_err(|failure| match failure {
+            Failure::CannotStart(why) | Failure::Crashed(why) => why,
+            Failure::TimedOut(_) => "the solver does not answer".into(),
         })
     }
 }
 
 fn parse_command(command: &str) -> anyhow::Result<Vec<String>> {
-    let mut words = match Path::new(command).is_file() {
+    let words = match Path::new(command).is_file() {
         true => vec![command.to_owned()],
         false => shlex::split(command)
             .with_context(|| format!("--solver has an unclosed quote: {command}"))?,
     };
     ensure!(!words.is_empty(), "--solver names no program");
-    // z3 alone among solvers must be told to read standard input.
-    if Path::new(&words[0]).file_stem().is_some_and(|stem| stem == "z3")
-        && !words.iter().any(|word| word == "-in")
-    {
-        words.push("-in".into());
-    }
     Ok(words)
-}
-
-/// The command, with the size and date of each file that it names.
-fn fingerprint(command: &[String]) -> String {
-    let search = std::env::var_os("PATH").unwrap_or_default();
-    let program = std::env::split_paths(&search)
-        .map(|folder| folder.join(&command[0]))
-        .find(|path| path.is_file());
-    let files = command
-        .iter()
-        .map(PathBuf::from)
-        .chain(program)
-        .filter_map(|path| path.metadata().ok())
-        .filter(std::fs::Metadata::is_file);
-    format!(
-        "{command:?} {:?}",
-        files.map(|file| (file.len(), file.modified().ok())).collect::<Vec<_>>()
-    )
 }

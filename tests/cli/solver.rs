@@ -208,3 +208,85 @@ fn no_solver_outlives_the_parent_however_that_ends() {
         eventually("the solver ends", || (!pids.split_whitespace().any(is_running)).then_some(()));
     }
 }
+
+#[test]
+fn the_memory_limit_counts_only_what_the_solver_allocates() {
+    let project = project();
+    let roomy = check(&project, "--no-cache").stdout;
+    assert_eq!(check(&project, "--no-cache --memory 200").stdout, roomy);
+}
+
+/// A z3 that, like the real one, reads nothing without `-in`, and then runs `answer` on each query.
+fn write_z3(project: &Project, name: &str, version: &str, answer: &str) {
+    let script = format!(
+        r#"[ "$1" = -in ] || {{ echo 'Error: input file was not specified.' >&2; exit 109; }}
+case "$(cat)" in
+  *:version*) echo '(:name "Z3") (:version "{version}")' ;;
+  *) {answer} ;;
+esac"#
+    );
+    project.write(name, &script);
+}
+
+const ONE: &str = "--only op_record/inv_table";
+
+#[test]
+fn a_z3_is_told_to_read_its_input_whatever_its_name() {
+    let project = project();
+    write_z3(&project, "z3-5.5", "5.5.0", "echo unsat");
+    for command in ["sh z3-5.5", "sh z3-5.5 -in"] {
+        let outcome = check(&project, &format!("{ONE} --solver '{command}'")).exits(0);
+        assert_eq!(outcome.json()["solver"]["version"], "5.5.0");
+    }
+}
+
+#[test]
+fn the_cache_notices_an_upgrade_behind_a_wrapper() {
+    let project = project();
+    project.write("wrapper", "exec sh installed \"$@\"");
+    let run = || check(&project, &format!("{ONE} --solver 'sh wrapper'"));
+    write_z3(&project, "installed", "1", "echo unknown");
+    run().exits(1);
+    assert_eq!(queries(&run()), 0);
+    write_z3(&project, "installed", "2", "echo unsat");
+    assert_eq!(run().exits(0).json()["solver"]["version"], "2");
+}
+
+#[test]
+fn running_out_of_memory_is_not_remembered() {
+    let project = project();
+    project.write("starved", "");
+    let answer = r#"if [ -e starved ]; then echo unknown; echo '(:reason-unknown "out of memory")'
+        else echo unsat; fi"#;
+    write_z3(&project, "solver", "1", answer);
+    let run = || check(&project, &format!("{ONE} --solver 'sh solver'"));
+    run().exits(1).says("out of memory");
+    std::fs::remove_file(project.path("starved")).unwrap();
+    run().exits(0);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn another_solver_gets_the_memory_limit_as_given() {
+    let project = with_solver("ulimit -d > limit; echo unsat");
+    check(&project, &format!("{ONE} --solver 'sh solver.sh' --memory 300")).exits(0);
+    assert_eq!(project.read("limit").trim(), (300 * 1024).to_string());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn workers_start_after_the_executable_was_removed() {
+    // The first query removes the program and ends its worker, so the next needs a new one.
+    let project = with_solver("echo unsat");
+    let script = project.read("solver.sh").replace(
+        "*) echo unsat ;;\nesac",
+        "*) if rm copy; then kill -KILL $PPID; else echo unsat; fi ;;\nesac",
+    );
+    project.write("solver.sh", &script);
+    Outcome::of(project.command("cp").args([crate::support::BINARY, "copy"])).exits(0);
+    let arguments = ["check", "--engines", "smt", "--jobs", "1", "--json", "-", "--solver"];
+    let mut command = project.command(project.path("copy").to_str().unwrap());
+    let outcome = Outcome::of(command.args(arguments).arg("sh solver.sh"));
+    assert!(!project.path("copy").exists());
+    assert_eq!(outcome.never_says("cannot start").statuses()["op_wrong/inv_table"], "proved");
+}

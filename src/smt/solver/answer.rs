@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Evidence;
 use crate::ir::FileId;
-use crate::load::smtlib::syntax::{self, Sexpr};
+use crate::load::smtlib::syntax::{self, Kind, Sexpr};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
@@ -21,6 +21,9 @@ pub enum Answer {
 
 impl Answer {
     pub fn read(output: &str, evidence: Evidence) -> Answer {
+        if ran_out_of_memory(output) {
+            return Answer::Failed("the solver ran out of memory".into());
+        }
         let nonsense = || {
             let excerpt: String = output.trim().chars().take(200).collect();
             let what = if excerpt.is_empty() {
@@ -41,14 +44,15 @@ impl Answer {
                 .any(|limit| text(verdict).contains(limit))
             {
                 true => Answer::Unknown("resource limit".into()),
-                false if text(verdict).contains("memory") => {
-                    Answer::Failed("the solver ran out of memory".into())
-                }
                 false => {
                     Answer::Failed(format!("the solver rejected the query: {}", text(verdict)))
                 }
             };
         }
+        let rest = match rest {
+            [reason, evidence @ ..] if is_reason(reason) => evidence,
+            _ => rest,
+        };
         match (verdict.symbol(), evidence, rest) {
             (Some("unknown" | "timeout"), ..) => {
                 Answer::Unknown("resource limit, or a formula beyond it".into())
@@ -74,9 +78,37 @@ impl Answer {
     }
 }
 
+fn is_reason(item: &Sexpr) -> bool {
+    matches!(item.list(), Some([key, _]) if matches!(key.kind, Kind::Keyword(":reason-unknown")))
+}
+
+/// Whether an error or a reason for giving up blames memory. No model or core has such a line.
+pub(super) fn ran_out_of_memory(output: &str) -> bool {
+    const SIGNS: [&str; 4] = ["out of memory", "memory exceeded", "memout", "bad_alloc"];
+    let explains = |line: &&str| line.starts_with("(error") || line.starts_with("(:reason-unknown");
+    output.lines().filter(explains).any(|line| SIGNS.iter().any(|sign| line.contains(sign)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn running_out_of_memory_is_a_failure_and_no_resource_limit() {
+        let read = |output: &str| Answer::read(output, Evidence::Core);
+        for output in [
+            "unknown\n(:reason-unknown \"out of memory\")\n(error \"no core\")\n",
+            "unknown\n(:reason-unknown \"max. memory exceeded\")\n",
+            "unknown\n(error \"out of memory\")\n",
+            "(error \"line 9: canceled\")\n(error \"out of memory\")\n",
+        ] {
+            assert_eq!(read(output), Answer::Failed("the solver ran out of memory".into()));
+        }
+        let limited = read("unknown\n(:reason-unknown \"max. resource limit exceeded\")\n");
+        assert!(matches!(limited, Answer::Unknown(_)));
+        let core = read("unsat\n(:reason-unknown \"\")\n(^memout)\n");
+        assert_eq!(core, Answer::Unsat(Some(vec!["^memout".into()])));
+    }
 
     #[test]
     fn only_a_clean_verdict_counts() {

@@ -1,6 +1,6 @@
 //! Several small queries in one script. Starting z3 afresh takes ten times as long as most of them.
 
-use super::{Answer, Effort, Evidence, Solver};
+use super::{ASK_REASON, Answer, Effort, Evidence, Solver};
 
 /// What the solver echoes after each query.
 const SEPARATOR: &str = "end-of-query";
@@ -16,7 +16,7 @@ impl Solver<'_> {
         for query in queries {
             script += &format!(
                 "(push 1)\n{query}(set-option :rlimit {rlimit})\n(check-sat)\n(set-option :rlimit 0)\n\
-                 {}(pop 1)\n(echo \"{SEPARATOR}\")\n",
+                 {ASK_REASON}{}(pop 1)\n(echo \"{SEPARATOR}\")\n",
                 evidence.request()
             );
         }
@@ -62,6 +62,7 @@ mod tests {
         let answers = vec![Answer::Sat(None), Answer::Unsat(Some(vec!["^a".into()]))];
         assert_eq!(read(&[sat, unsat]), Some(answers));
         assert_eq!(read(&[unsat]), None);
+        assert_eq!(read(&["unknown\n(:reason-unknown \"out of memory\")", unsat]), None);
         assert_eq!(read(&["unknown\n(error \"pop canceled\")", unsat]), None);
         assert_eq!(read(&["(error \"push canceled\")\nunknown", unsat]), None);
     }

@@ -3,6 +3,8 @@
 mod answer;
 mod batch;
 mod pool;
+mod program;
+mod resources;
 mod worker;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub use answer::Answer;
 pub use pool::Pool;
+pub use resources::SYSTEM_LIMITS_MEMORY;
 pub use worker::{InProcess, can_serve, serve_if_worker};
 
 /// Why a script got no output.
@@ -54,6 +57,10 @@ impl Evidence {
     }
 }
 
+/// z3 says `unknown` both at its resource limit, which is worth remembering, and when it is refused
+/// memory, which is not. It answers this after any verdict, where other solvers object.
+const ASK_REASON: &str = "(get-info :reason-unknown)\n";
+
 /// How hard to try one query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Effort {
@@ -77,6 +84,9 @@ pub struct Limits {
 /// Several seconds of z3's work. It is the same on every run, as seconds are not.
 pub const DEFAULT_RLIMIT: u64 = 40_000_000;
 
+/// Changes when an entry that an earlier build kept could be wrong, so that none is recalled.
+const MEMORY_FORMAT: u32 = 2;
+
 /// Which solver gave the answers, as it says itself.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
@@ -86,6 +96,12 @@ pub struct Identity {
     pub version: String,
 }
 
+impl Identity {
+    fn is_z3(&self) -> bool {
+        self.name == "z3"
+    }
+}
+
 pub struct Solver<'a> {
     backend: Box<dyn Backend>,
     identity: Identity,
@@ -93,8 +109,6 @@ pub struct Solver<'a> {
     memory: Option<&'a dyn Memory>,
     /// Covers the tool, the solver and the limits.
     setup: blake3::Hash,
-    /// Set when the identity was only recalled: where to store it once it has been asked afresh.
-    unconfirmed: Option<(blake3::Hash, OnceLock<()>)>,
     answers: DashMap<blake3::Hash, Arc<OnceLock<Answer>>>,
     asked: AtomicUsize,
 }
@@ -110,25 +124,17 @@ impl<'a> Solver<'a> {
         Solver::new(backend, "linked", identity, limits, memory)
     }
 
-    /// Another program. `fingerprint` must change when the program does.
+    /// Another program, run in worker processes.
     pub fn external(
-        backend: Box<dyn Backend>,
-        fingerprint: &str,
+        command: &[String],
+        memory_mib: u64,
         limits: Limits,
         memory: Option<&'a dyn Memory>,
     ) -> Result<Self, Failure> {
-        let key = blake3::hash(format!("identity {fingerprint}").as_bytes());
-        // A run that finds every answer in memory starts no solver, not even to ask its name.
-        if let Some(identity) =
-            memory.and_then(|memory| serde_json::from_str(&memory.recall(&key)?).ok())
-        {
-            return Ok(Solver {
-                unconfirmed: Some((key, OnceLock::new())),
-                ..Solver::new(backend, fingerprint, identity, limits, memory)
-            });
-        }
-        let identity = identify(backend.as_ref(), limits, memory.map(|memory| (memory, &key)))?;
-        Ok(Solver::new(backend, fingerprint, identity, limits, memory))
+        let (pool, identity) = program::start(command, memory_mib, limits.timeout)?;
+        // Only z3 is asked why it gave up. Another may have done so for lack of memory.
+        let fingerprint = format!("{} {memory_mib}", program::fingerprint(command));
+        Ok(Solver::new(Box::new(pool), &fingerprint, identity, limits, memory))
     }
 
     fn new(
@@ -138,14 +144,14 @@ impl<'a> Solver<'a> {
         limits: Limits,
         memory: Option<&'a dyn Memory>,
     ) -> Self {
-        let setup = format!("{} {fingerprint} {identity:?} {limits:?}", env!("CARGO_PKG_VERSION"));
+        let version = env!("CARGO_PKG_VERSION");
+        let setup = format!("{version} {MEMORY_FORMAT} {fingerprint} {identity:?} {limits:?}");
         Solver {
             backend,
             identity,
             limits,
             memory,
             setup: blake3::hash(setup.as_bytes()),
-            unconfirmed: None,
             answers: DashMap::new(),
             asked: AtomicUsize::new(0),
         }
@@ -221,21 +227,12 @@ impl<'a> Solver<'a> {
     }
 
     fn run(&self, script: &str, timeout: Duration) -> Result<String, Failure> {
-        if let Some((identity_key, confirmed)) = &self.unconfirmed {
-            confirmed.get_or_init(|| {
-                drop(identify(
-                    self.backend.as_ref(),
-                    self.limits,
-                    self.memory.map(|memory| (memory, identity_key)),
-                ))
-            });
-        }
         self.asked.fetch_add(1, Ordering::Relaxed);
         self.backend.run(script, timeout)
     }
 
     fn is_z3(&self) -> bool {
-        self.identity.name.eq_ignore_ascii_case("z3")
+        self.identity.is_z3()
     }
 
     fn rlimit(&self, effort: Effort) -> Option<u64> {
@@ -264,30 +261,8 @@ impl<'a> Solver<'a> {
         }
         // With no resource limit, it is time that the early rounds must save.
         let share = if rlimit.is_some() { 1 } else { effort.divisor.min(10) as u32 };
-        (
-            format!("{script}(set-logic ALL)\n{query}(check-sat)\n{}", evidence.request()),
-            self.limits.timeout / share,
-        )
+        let (reason, evidence) = (if self.is_z3() { ASK_REASON } else { "" }, evidence.request());
+        let script = format!("{script}(set-logic ALL)\n{query}(check-sat)\n{reason}{evidence}");
+        (script, self.limits.timeout / share)
     }
-}
-
-fn identify(
-    backend: &dyn Backend,
-    limits: Limits,
-    store: Option<(&dyn Memory, &blake3::Hash)>,
-) -> Result<Identity, Failure> {
-    let output = match backend
-        .run("(get-info :name)\n(get-info :version)\n", limits.timeout.min(Duration::from_secs(5)))
-    {
-        Err(failure @ Failure::CannotStart(_)) => return Err(failure),
-        other => other.unwrap_or_default(),
-    };
-    let info = |key: &str| Some(output.split_once(key)?.1.split('"').nth(1)?.to_owned());
-    let [name, version] =
-        [":name", ":version"].map(|key| info(key).unwrap_or_else(|| "unknown".into()));
-    let identity = Identity { name: name.to_lowercase(), version };
-    if let (Some((memory, key)), Ok(value)) = (store, serde_json::to_string(&identity)) {
-        memory.remember(key, &value);
-    }
-    Ok(identity)
 }

@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
+use super::answer::ran_out_of_memory;
 use super::worker::{self, Reply, WORKER_ARGUMENT};
 use super::{Backend, Failure};
 
@@ -21,17 +22,14 @@ pub struct Pool {
 
 impl Pool {
     /// Workers are copies of this executable. With an empty `command` they use the linked z3.
-    pub fn new(memory_mib: u64, command: Vec<String>) -> io::Result<Pool> {
-        Ok(Pool {
-            executable: std::env::current_exe()?,
-            memory_mib,
-            command,
-            idle: Mutex::default(),
-        })
+    pub fn new(memory_mib: u64, command: Vec<String>) -> Result<Pool, Failure> {
+        let executable = own_executable().map_err(cannot_start)?;
+        Ok(Pool { executable, memory_mib, command, idle: Mutex::default() })
     }
 
     fn start(&self) -> io::Result<Worker> {
         let mut child = Command::new(&self.executable)
+            .arg0(std::env::args_os().next().unwrap_or_default())
             .args([WORKER_ARGUMENT, &self.memory_mib.to_string()])
             .args(&self.command)
             .stdin(Stdio::piped())
@@ -58,12 +56,20 @@ impl Pool {
     }
 }
 
+/// On Linux this stays the running program even after an upgrade has replaced its file.
+fn own_executable() -> io::Result<PathBuf> {
+    let running = PathBuf::from("/proc/self/exe");
+    if running.exists() { Ok(running) } else { std::env::current_exe() }
+}
+
+fn cannot_start(error: io::Error) -> Failure {
+    Failure::CannotStart(format!("cannot start a solver process: {error}"))
+}
+
 impl Backend for Pool {
     fn run(&self, script: &str, timeout: Duration) -> Result<String, Failure> {
         let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
-        let mut worker = idle.map_or_else(|| self.start(), Ok).map_err(|error| {
-            Failure::CannotStart(format!("cannot start a solver process: {error}"))
-        })?;
+        let mut worker = idle.map_or_else(|| self.start(), Ok).map_err(cannot_start)?;
         let _ = worker.scripts.send(script.to_owned());
         let reply = match worker.replies.recv_timeout(timeout) {
             Ok(reply) => reply,
@@ -78,7 +84,10 @@ impl Backend for Pool {
         };
         match serde_json::from_str(&reply) {
             Ok(Reply::Output(output)) => {
-                if let Ok(mut idle) = self.idle.lock() {
+                // z3 does not free all that it held when it was refused more.
+                if !ran_out_of_memory(&output)
+                    && let Ok(mut idle) = self.idle.lock()
+                {
                     idle.push(worker);
                 }
                 Ok(output)

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Backend, Failure};
+use super::{Backend, Failure, resources};
 
 /// The first argument of a worker. A memory limit in MiB and a solver command follow it.
 pub(super) const WORKER_ARGUMENT: &str = "--ceteris-worker";
@@ -22,6 +22,9 @@ pub(super) const PRODUCE_CORES: &str = "(set-option :produce-unsat-cores true)\n
 
 /// No answer is longer than this, so more is nonsense.
 const LONGEST_OUTPUT: u64 = 64 << 20;
+
+/// z3 recurses as deeply as a query nests.
+const SOLVER_STACK: usize = 256 << 20;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Reply {
@@ -60,7 +63,7 @@ impl Backend for InProcess {
         // z3's options are global.
         static TURN: Mutex<()> = Mutex::new(());
         let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(run_linked(script))
+        Ok(stacker::grow(SOLVER_STACK, || run_linked(script, None)))
     }
 }
 
@@ -78,15 +81,16 @@ pub fn serve_if_worker() {
 
 /// Answers scripts until the parent goes away.
 fn serve(memory_mib: u64, command: &[String]) -> ! {
-    let bytes = memory_mib.saturating_mul(1 << 20) as libc::rlim_t;
-    // SAFETY: these calls only read their arguments.
+    resources::forbid_core_dumps();
+    // Started through /proc/self/exe, it would be listed as `exe`.
+    #[cfg(target_os = "linux")]
+    // SAFETY: the call only reads the name, which ends in a zero.
     unsafe {
-        libc::setrlimit(libc::RLIMIT_DATA, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
-        libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+        libc::prctl(libc::PR_SET_NAME, c"ceteris".as_ptr());
     }
     // Each query builds and frees a whole z3 context. Keeping that memory saves a tenth of the time.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: as above.
+    // SAFETY: these calls only read their arguments.
     unsafe {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
         libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
@@ -97,20 +101,28 @@ fn serve(memory_mib: u64, command: &[String]) -> ! {
         while receive(&mut input).is_ok_and(|script| scripts.send(script).is_ok()) {}
         end_group();
     });
-    for script in inbox {
-        let reply = match command {
-            [] => Reply::Output(run_linked(&script)),
-            [program, args @ ..] => run_program(program, args, &script).unwrap_or_else(|error| {
+    match command {
+        [] => stacker::grow(SOLVER_STACK, || {
+            // Where the system refuses, z3 keeps to the limit by its own count.
+            let own_limit = resources::limit_growth(memory_mib).is_err().then_some(memory_mib);
+            answer_all(inbox, |script| Reply::Output(run_linked(script, own_limit)));
+        }),
+        [program, args @ ..] => answer_all(inbox, |script| {
+            run_program(program, args, memory_mib, script).unwrap_or_else(|error| {
                 Reply::CannotStart(format!("cannot run the solver `{program}`: {error}"))
-            }),
-        };
-        if serde_json::to_string(&reply)
-            .map_or(true, |reply| send(&mut io::stdout(), &reply).is_err())
-        {
+            })
+        }),
+    }
+    end_group()
+}
+
+fn answer_all(scripts: mpsc::Receiver<String>, answer: impl Fn(&str) -> Reply) {
+    for script in scripts {
+        let reply = serde_json::to_string(&answer(&script));
+        if reply.map_or(true, |reply| send(&mut io::stdout(), &reply).is_err()) {
             break;
         }
     }
-    end_group()
 }
 
 fn end_group() -> ! {
@@ -122,14 +134,12 @@ fn end_group() -> ! {
 }
 
 /// Runs a script in a fresh context of the linked z3, in this process.
-fn run_linked(script: &str) -> String {
-    // z3 recurses as deeply as a query nests.
-    stacker::grow(256 << 20, || evaluate(script))
-}
-
-fn evaluate(script: &str) -> String {
+fn run_linked(script: &str, memory_mib: Option<u64>) -> String {
     // Options are global and must not reach the next script. Two must be set before the context exists.
     z3::reset_all_global_params();
+    if let Some(memory_mib) = memory_mib {
+        z3::set_global_param("memory_max_size", &memory_mib.min(u32::MAX.into()).to_string());
+    }
     let rest = script.strip_prefix(PRODUCE_CORES);
     z3::set_global_param("unsat_core", &rest.is_some().to_string());
     let (script, (option, value)) = (rest.unwrap_or(script), super::CORE_ONLY);
@@ -155,12 +165,14 @@ pub fn linked_version() -> String {
     z3::full_version().trim_start_matches("Z3 ").trim_end_matches(".0").to_owned()
 }
 
-fn run_program(program: &str, args: &[String], script: &str) -> io::Result<Reply> {
+fn run_program(program: &str, args: &[String], memory_mib: u64, script: &str) -> io::Result<Reply> {
     // Files rather than pipes: a solver that reads nothing, or says a lot, cannot block on them.
     let (mut input, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
     input.write_all(script.as_bytes())?;
     input.rewind()?;
-    let mut child = Command::new(program)
+    let mut command = Command::new(program);
+    resources::limit_program(&mut command, memory_mib);
+    let mut child = command
         .args(args)
         .stdin(input)
         .stdout(Stdio::piped())
