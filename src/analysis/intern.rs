@@ -1,6 +1,7 @@
 //! Hash-consing and memo tables that several threads share.
 
 use std::hash::Hash;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
@@ -57,5 +58,22 @@ impl<K: Eq + Hash, V: Clone> Memo<K, V> {
             self.insert(key, value.clone());
             value
         })
+    }
+}
+
+/// Counts steps in tests, which can then see whether the tables save what they should.
+#[derive(Default)]
+pub struct Work(AtomicUsize);
+
+impl Work {
+    pub fn add(&self, steps: usize) {
+        if cfg!(test) {
+            self.0.fetch_add(steps, Ordering::Relaxed);
+        }
+    }
+
+    #[cfg(test)]
+    pub fn total(&self) -> usize {
+        self.0.load(Ordering::Relaxed)
     }
 }

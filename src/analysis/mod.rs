@@ -9,6 +9,8 @@ mod loops;
 pub mod numeric;
 pub mod outline;
 mod path;
+#[cfg(test)]
+mod wide_tests;
 
 use std::sync::OnceLock;
 

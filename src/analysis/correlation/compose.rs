@@ -8,6 +8,12 @@ use crate::ir::TypeId;
 /// A correlation that unfolds to more nodes than this is composed so as to keep its parts shared.
 const LARGEST_UNFOLDED: u32 = 1000;
 
+/// A constructor of a result is vague if more than this many of some argument may lead to it.
+const VAGUE: u32 = 64;
+/// Narrowing a vague constructor takes a step for each of those, at every test on the way. So where
+/// one variant has more than this many, facts leave them as they are.
+const MOST_VAGUE: usize = 16;
+
 impl Algebra<'_> {
     /// Relates `x` to `z` whenever `first` relates `x` to some `y` that `second` relates to `z`.
     pub fn compose(&self, first: Correlation, second: Correlation) -> Correlation {
@@ -181,11 +187,15 @@ impl Algebra<'_> {
         }
         self.results.get_or((Operation::Restrict { pin }, correlation, facts), || {
             match *self.node(correlation) {
+                Node::Parts { side: Side::Left, ty, .. } if self.is_variant(ty) => {
+                    self.restrict_left_cases(correlation, ty, facts, pin)
+                }
+                Node::Parts { ty, .. } if self.is_variant(ty) => {
+                    self.restrict_right_cases(correlation, ty, facts)
+                }
                 Node::Parts { side, ty, ref parts } => {
                     let mut steps: Vec<Step> = parts.iter().map(|(step, _)| step.clone()).collect();
-                    if self.is_variant(ty) {
-                        steps = Step::all(self.types, ty).collect();
-                    } else if pin && side == Side::Left {
+                    if pin && side == Side::Left {
                         steps.extend(self.mentions(facts, side).steps.iter().cloned());
                         steps.sort();
                         steps.dedup();
@@ -196,11 +206,7 @@ impl Algebra<'_> {
                             Side::Left => {
                                 self.restrict_pinning(part, self.project(facts, side, &step), pin)
                             }
-                            Side::Right => self.restrict_pinning(
-                                part,
-                                facts,
-                                self.is_variant(ty) || (pin && position == 0),
-                            ),
+                            Side::Right => self.restrict_pinning(part, facts, pin && position == 0),
                         };
                         (step, part)
                     });
@@ -219,5 +225,51 @@ impl Algebra<'_> {
                 _ => correlation,
             }
         })
+    }
+
+    /// Each arm of a `match` is restricted by the test of every arm before it, which seldom tells
+    /// anything new. So this looks only at the possible cases, and builds nothing unless one changes.
+    fn restrict_left_cases(
+        &self,
+        correlation: Correlation,
+        ty: TypeId,
+        facts: Correlation,
+        pin: bool,
+    ) -> Correlation {
+        let restricted = |step: &Step| {
+            let part = self.project(correlation, Side::Left, step);
+            self.restrict_pinning(part, self.project(facts, Side::Left, step), pin)
+        };
+        let stays = |&case: &usize| {
+            let step = Step::Case(case);
+            restricted(&step) == self.project(correlation, Side::Left, &step)
+        };
+        if self.possible_cases(correlation).iter().all(stays) {
+            return correlation;
+        }
+        self.parts(
+            Side::Left,
+            ty,
+            Step::all(self.types, ty).map(|it| (it.clone(), restricted(&it))),
+        )
+    }
+
+    fn restrict_right_cases(
+        &self,
+        correlation: Correlation,
+        ty: TypeId,
+        facts: Correlation,
+    ) -> Correlation {
+        let mut cases: Vec<_> = Step::all(self.types, ty)
+            .map(|step| (step.clone(), self.project(correlation, Side::Right, &step)))
+            .collect();
+        let is_vague = |part: Correlation| self.spread(part) > VAGUE;
+        let narrows_all = cases.iter().filter(|(_, part)| is_vague(*part)).count() <= MOST_VAGUE;
+        for (_, part) in &mut cases {
+            if narrows_all || !is_vague(*part) {
+                *part = self.restrict_pinning(*part, facts, true);
+            }
+        }
+        self.parts(Side::Right, ty, cases)
     }
 }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::analysis::intern::{Interner, Memo};
+use crate::analysis::intern::{Interner, Memo, Work};
 use crate::analysis::{Index, Step};
 use crate::ir::{Type, TypeId, Types};
 
@@ -86,6 +86,8 @@ struct Entry {
     /// The nodes that it would have if none were shared.
     size: u32,
     has_indices: bool,
+    /// The most constructors that it leaves possible in any one variant on the left.
+    spread: u32,
 }
 
 /// An operation whose results are remembered. A number is the fuel left for recursive types.
@@ -97,6 +99,7 @@ pub(super) enum Operation {
     Restrict { pin: bool },
     Simplify,
     Prune(u32),
+    MergeWideCases,
 }
 
 /// The correlations over one program's types, and their operations.
@@ -107,6 +110,9 @@ pub struct Algebra<'p> {
     pub(super) inclusions: Memo<(Correlation, Correlation, super::order::Effort), bool>,
     projections: Memo<(Correlation, Side, Step), Correlation>,
     mentions: Memo<(Correlation, Side), Arc<Mentions>>,
+    possible: Memo<Correlation, Arc<[usize]>>,
+    /// How many parts have been put together or looked up.
+    pub(in crate::analysis) work: Work,
 }
 
 /// What a correlation says about the value on one side.
@@ -131,6 +137,7 @@ impl<'p> Algebra<'p> {
             height: 0,
             size: 1,
             has_indices: false,
+            spread: 0,
         });
         Algebra {
             types,
@@ -139,6 +146,8 @@ impl<'p> Algebra<'p> {
             inclusions: Memo::default(),
             projections: Memo::default(),
             mentions: Memo::default(),
+            possible: Memo::default(),
+            work: Work::default(),
         }
     }
 
@@ -158,6 +167,23 @@ impl<'p> Algebra<'p> {
         self.entries.get(correlation.0).has_indices
     }
 
+    pub(super) fn spread(&self, correlation: Correlation) -> u32 {
+        self.entries.get(correlation.0).spread
+    }
+
+    /// The constructors that a correlation leaves possible, if it takes a variant apart.
+    pub(super) fn possible_cases(&self, correlation: Correlation) -> Arc<[usize]> {
+        self.possible.get_or(correlation, || {
+            let Node::Parts { side, ty, .. } = *self.node(correlation) else {
+                return Arc::default();
+            };
+            let is_possible = |&case: &usize| {
+                self.project(correlation, side, &Step::Case(case)) != Correlation::BOTTOM
+            };
+            (0..self.types.cases(ty).len()).filter(is_possible).collect()
+        })
+    }
+
     fn intern(
         &self,
         node: Node,
@@ -165,12 +191,21 @@ impl<'p> Algebra<'p> {
         children: impl Iterator<Item = Correlation>,
     ) -> Correlation {
         let (mut height, mut size, mut has_indices) = (0, 1_u32, indexed);
+        let mut spread = match node {
+            Node::Parts { side: Side::Left, ty, ref parts } if self.is_variant(ty) => {
+                let impossible = parts.iter().filter(|(_, part)| *part == Correlation::BOTTOM);
+                (self.types.cases(ty).len() - impossible.count()) as u32
+            }
+            _ => 0,
+        };
         for child in children {
-            height = height.max(self.height(child) + 1);
-            size = size.saturating_add(self.size(child));
-            has_indices |= self.has_indices(child);
+            let child = self.entries.get(child.0);
+            height = height.max(child.height + 1);
+            size = size.saturating_add(child.size);
+            has_indices |= child.has_indices;
+            spread = spread.max(child.spread);
         }
-        Correlation(self.entries.intern(Entry { node, height, size, has_indices }))
+        Correlation(self.entries.intern(Entry { node, height, size, has_indices, spread }))
     }
 
     pub fn eq(&self, ty: TypeId) -> Correlation {
@@ -189,6 +224,7 @@ impl<'p> Algebra<'p> {
     ) -> Correlation {
         let mut parts: Vec<_> =
             parts.into_iter().filter(|(_, part)| *part != Correlation::TOP).collect();
+        self.work.add(parts.len());
         if parts.is_empty() {
             return Correlation::TOP;
         }
@@ -231,6 +267,7 @@ impl<'p> Algebra<'p> {
 
     /// What relates one part of the value on `side` to the other value (figure 7).
     pub fn project(&self, correlation: Correlation, side: Side, step: &Step) -> Correlation {
+        self.work.add(1);
         let node = self.node(correlation);
         match node {
             Node::Top | Node::Bottom => correlation,
@@ -271,6 +308,7 @@ impl<'p> Algebra<'p> {
 
     /// What relates the two cells at `index`, given that it is none of `excluded`.
     pub fn cell(&self, maps: &Pointwise, index: &Index, excluded: &[Index]) -> Correlation {
+        self.work.add(maps.exceptions.len());
         let mut possible = Correlation::BOTTOM;
         for (exception, cell) in &maps.exceptions {
             if exception == index {

@@ -1,7 +1,7 @@
 //! Making correlations smaller: simplification (section 8), limits on their size, and widening.
 
 use super::domain::Operation;
-use super::{Algebra, Correlation, Node, Pointwise};
+use super::{Algebra, Correlation, Node, Pointwise, Side};
 use crate::analysis::Step;
 
 /// How many cells of one map a summary singles out.
@@ -10,6 +10,10 @@ const MOST_CELLS: usize = 8;
 const RECURSIVE_DEPTH: u32 = 8;
 /// How many rounds of a loop or recursion may bring new indices.
 const FREE_ROUNDS: usize = 3;
+/// A loop that steps through the constructors of an enum learns of one more in each round. After
+/// this many rounds, those of an enum with more than the next many are no longer told apart.
+const PATIENT_ROUNDS: usize = 6;
+const WIDE_ENUM: usize = 64;
 
 impl Algebra<'_> {
     /// The same relation, with `Bottom` wherever some part that always exists is impossible.
@@ -98,6 +102,26 @@ impl Algebra<'_> {
             let known = self.indices(old);
             joined = self.rename(joined, &mut |index| known.contains(index).then(|| index.clone()));
         }
+        if round >= PATIENT_ROUNDS {
+            joined = self.merge_wide_cases(joined);
+        }
         self.simplify(joined)
+    }
+
+    /// A weaker correlation, which keeps of each wide enum only what holds in all its cases.
+    fn merge_wide_cases(&self, correlation: Correlation) -> Correlation {
+        self.results.get_or((Operation::MergeWideCases, correlation, correlation), || {
+            let inner = self.map_children(correlation, |child| self.merge_wide_cases(child));
+            let Node::Parts { side, ty, .. } = *self.node(inner) else { return inner };
+            if self.types.cases(ty).len() <= WIDE_ENUM {
+                return inner;
+            }
+            let of_other_side = |step: Step| match side {
+                Side::Left => self.compose(Correlation::TOP, self.project(inner, side, &step)),
+                Side::Right => self.compose(self.project(inner, side, &step), Correlation::TOP),
+            };
+            let each = Step::all(self.types, ty).map(of_other_side);
+            each.fold(Correlation::BOTTOM, |all, case| self.join(all, case))
+        })
     }
 }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::analysis::intern::{Interner, Memo};
+use crate::analysis::intern::{Interner, Memo, Work};
 use crate::analysis::{Index, Step};
 use crate::ir::{TypeId, Types};
 
@@ -70,12 +70,18 @@ pub struct Lattice<'p> {
     pub types: &'p Types,
     needs: Interner<Need>,
     combined: Memo<(Combination, Dependency, Dependency), Dependency>,
+    /// Each takes a step for every constructor, and every arm of a `match` asks.
+    only_cases: Memo<(TypeId, usize, Dependency), Dependency>,
+    kept_cases: Memo<(TypeId, Dependency), Arc<[usize]>>,
+    /// How many needs of single constructors have been put together or looked up.
+    pub(in crate::analysis) work: Work,
 }
 
 impl<'p> Lattice<'p> {
     pub fn new(types: &'p Types) -> Self {
         let needs = Interner::starting_with([Need::Impossible, Need::Nothing, Need::Everything]);
-        Lattice { types, needs, combined: Memo::default() }
+        let (combined, only_cases, kept_cases, work) = Default::default();
+        Lattice { types, needs, combined, only_cases, kept_cases, work }
     }
 
     pub fn need(&self, dependency: Dependency) -> &Need {
@@ -105,6 +111,7 @@ impl<'p> Lattice<'p> {
             other => other,
         };
         let cases: Arc<[_]> = self.types.cases(ty).iter().enumerate().map(spelled).collect();
+        self.work.add(cases.len());
         let uniform = [Dependency::IMPOSSIBLE, Dependency::NOTHING, Dependency::EVERYTHING]
             .into_iter()
             .find(|&atom| cases.iter().all(|&case| case == self.case(atom, 0)));
@@ -113,10 +120,18 @@ impl<'p> Lattice<'p> {
 
     /// The value has this constructor and must keep it.
     pub fn only_case(&self, ty: TypeId, case: usize, payload: Dependency) -> Dependency {
-        self.variant(
-            ty,
-            |other| if other == case { CaseNeed::Keep(payload) } else { CaseNeed::RULED_OUT },
-        )
+        let need =
+            |other| if other == case { CaseNeed::Keep(payload) } else { CaseNeed::RULED_OUT };
+        self.only_cases.get_or((ty, case, payload), || self.variant(ty, need))
+    }
+
+    /// The constructors that a value may have and must then keep.
+    pub fn kept_cases(&self, ty: TypeId, dependency: Dependency) -> Arc<[usize]> {
+        let is_kept = |&case: &usize| {
+            !matches!(self.case(dependency, case), CaseNeed::Free | CaseNeed::RULED_OUT)
+        };
+        let all = 0..self.types.cases(ty).len();
+        self.kept_cases.get_or((ty, dependency), || all.filter(is_kept).collect())
     }
 
     /// The `bool` has this value and must keep it.
@@ -153,6 +168,7 @@ impl<'p> Lattice<'p> {
     }
 
     pub fn case(&self, dependency: Dependency, case: usize) -> CaseNeed {
+        self.work.add(1);
         match self.need(dependency) {
             Need::Variant(_, cases) => cases[case],
             Need::Nothing => CaseNeed::Free,

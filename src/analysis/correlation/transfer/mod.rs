@@ -18,7 +18,7 @@ use crate::ir::{Body, Function, FunctionId, Literal, Program, Term, TermId, Term
 
 /// How many flags that go to callees are tried both ways, and how many a callee is told.
 const MOST_FLAGS: usize = 3;
-/// How many cells a long run of writes singles out before it is cut to the size of a summary.
+/// How many cells a long run of writes or arms singles out before it is cut to the size of a summary.
 const MOST_INDICES: usize = 48;
 /// A body with fewer terms than this has no such run, and is spared the count.
 const LONG_BODY: usize = 600;
@@ -97,7 +97,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
             correlation = self.algebra.meet(correlation, whole);
         }
         correlation = self.algebra.without_impossible(correlation);
-        if matches!(self.terms[term], Term::Store { .. } | Term::Call { .. })
+        if matches!(self.terms[term], Term::Store { .. } | Term::Call { .. } | Term::Ite(..))
             && self.terms.len() > LONG_BODY
             && self.algebra.indices(correlation).len() > MOST_INDICES
         {
@@ -124,21 +124,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
             Term::Payload(variant, case) => {
                 algebra.project(self.of(variant, known), Side::Right, &Step::Case(case))
             }
-            Term::Is(variant, case) => {
-                let whole = self.of(variant, known);
-                let facts = |step: Step| {
-                    algebra.compose(
-                        algebra.without_impossible(algebra.project(whole, Side::Right, &step)),
-                        Correlation::TOP,
-                    )
-                };
-                let others = Step::all(algebra.types, self.terms.ty(variant))
-                    .filter(|step| *step != Step::Case(case));
-                self.boolean(
-                    others.fold(Correlation::BOTTOM, |all, step| algebra.join(all, facts(step))),
-                    facts(Step::Case(case)),
-                )
-            }
+            Term::Is(variant, case) => self.is(variant, case, known),
             Term::Select { map, key } => self.select(map, key, known),
             Term::Store { map, key, value } => {
                 algebra.store(ty, self.of(map, known), self.index(key), self.of(value, known))
@@ -200,6 +186,21 @@ impl<'a, 'p> Transfer<'a, 'p> {
         let part = |field| (Step::Field(field), self.field(ty, fields, field, known));
         let parts: Vec<_> = (0..fields.len()).map(part).collect();
         self.algebra.parts(Side::Right, ty, parts)
+    }
+
+    fn is(&mut self, variant: TermId, case: usize, known: Known) -> Correlation {
+        let (algebra, whole) = (self.algebra, self.of(variant, known));
+        let facts = |case: usize| {
+            let part = algebra.project(whole, Side::Right, &Step::Case(case));
+            algebra.compose(algebra.without_impossible(part), Correlation::TOP)
+        };
+        // Joined from both ends, the other cases take the same steps for every test of this value,
+        // and the algebra remembers those.
+        let count = algebra.types.cases(self.terms.ty(variant)).len();
+        let add = |all, other| algebra.join(all, facts(other));
+        let earlier = (0..case).fold(Correlation::BOTTOM, add);
+        let later = (case + 1..count).rfold(Correlation::BOTTOM, add);
+        self.boolean(algebra.join(earlier, later), facts(case))
     }
 
     fn boolean(&self, when_false: Correlation, when_true: Correlation) -> Correlation {

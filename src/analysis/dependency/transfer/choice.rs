@@ -80,16 +80,17 @@ impl Transfer<'_, '_> {
             };
             return (condition, [(true, then), (false, otherwise)].map(arm).into());
         };
-        let (ty, mut arms, mut tested) = (terms.ty(subject), Vec::new(), Vec::new());
+        let (ty, mut arms) = (terms.ty(subject), Vec::new());
+        let mut tested = vec![false; lattice.types.cases(ty).len()];
         let (mut next, mut rest, mut passed) =
             (Some((condition, case, then, otherwise)), otherwise, Some(known));
         while let Some((test, case, term, otherwise)) = next {
             let selector = lattice.only_case(ty, case, Dependency::NOTHING);
             arms.push(Arm { term, inside: assume(passed, test, true), selector });
-            tested.push(case);
+            tested[case] = true;
             (next, rest, passed) = (next_test(otherwise), otherwise, assume(passed, test, false));
         }
-        let untested = |case| match tested.contains(&case) {
+        let untested = |case: usize| match tested[case] {
             true => CaseNeed::RULED_OUT,
             false => CaseNeed::Keep(Dependency::NOTHING),
         };
@@ -112,13 +113,8 @@ impl Transfer<'_, '_> {
         }
         let Some(left) = fuel.checked_sub(1) else { return false };
         *fuel = left;
-        let only = |case: usize| {
-            let mut others =
-                (0..lattice.types.cases(terms.ty(term)).len()).filter(|&other| other != case);
-            others.all(|other| {
-                matches!(lattice.case(demand, other), CaseNeed::Free | CaseNeed::RULED_OUT)
-            })
-        };
+        let only =
+            |case: usize| lattice.kept_cases(terms.ty(term), demand).iter().all(|&it| it == case);
         deep(|| match terms[term] {
             Term::Literal(Literal::Bool(value)) => only(value.into()),
             Term::Construct(case, payload) => {
