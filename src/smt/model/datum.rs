@@ -1,5 +1,8 @@
 //! Evaluates the definitions that a solver prints as its model. What is not understood has no value.
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::Cell;
 
 use num_bigint::BigInt;
@@ -30,6 +33,15 @@ pub struct Definition<'m> {
     body: &'m Sexpr<'m>,
 }
 
+impl<'m> Definition<'m> {
+    /// The name and the sort.
+    fn only_param(self) -> Option<(&'m str, &'m Sexpr<'m>)> {
+        let [param] = self.params else { return None };
+        let [name, sort] = param.list()? else { return None };
+        Some((name.symbol()?, sort))
+    }
+}
+
 impl Datum<'_> {
     pub fn as_bool(&self) -> Option<bool> {
         match self {
@@ -53,18 +65,12 @@ impl Datum<'_> {
         }
         Some(size)
     }
+}
 
-    /// None for arrays, which are not compared.
-    fn same(&self, other: &Datum) -> Option<bool> {
-        match (self, other) {
-            (Datum::Literal(a), Datum::Literal(b)) => Some(a == b),
-            (Datum::Term(a, _), Datum::Term(b, _)) if a != b => Some(false),
-            (Datum::Term(_, a), Datum::Term(_, b)) => {
-                a.iter().zip(b).try_fold(true, |all, (a, b)| Some(all && a.same(b)?))
-            }
-            _ => None,
-        }
-    }
+/// An array that has one value at every key but a few.
+struct Table<'m> {
+    keys: Vec<Datum<'m>>,
+    elsewhere: Datum<'m>,
 }
 
 /// Deeper than this, the definitions are taken to be circular.
@@ -74,6 +80,8 @@ const DEEPEST_CALL: usize = 200;
 const MOST_STEPS: usize = 1_000_000;
 const DEEPEST_VALUE: usize = 200;
 const MOST_BITS: u32 = 1 << 17;
+/// The steps that comparing two arrays counts for, besides those of reading them.
+const COMPARISON_STEPS: usize = 100;
 
 /// The datatypes that the query declares.
 #[derive(Default)]
@@ -144,7 +152,7 @@ impl<'m> Definitions<'m> {
     pub fn read(&self, array: &Datum<'m>, key: Datum<'m>) -> Option<Datum<'m>> {
         match array {
             Datum::Constant(value) => Some((**value).clone()),
-            Datum::Store(parts) if parts[1].same(&key)? => Some(parts[2].clone()),
+            Datum::Store(parts) if self.same(&parts[1], &key)? => Some(parts[2].clone()),
             Datum::Store(parts) => deep(|| self.read(&parts[0], key)),
             Datum::Function(definition, bindings) => {
                 self.enter(*definition, bindings.clone(), vec![key])
@@ -153,11 +161,83 @@ impl<'m> Definitions<'m> {
         }
     }
 
+    /// None if it cannot be told.
+    fn same(&self, a: &Datum<'m>, b: &Datum<'m>) -> Option<bool> {
+        match (a, b) {
+            (Datum::Literal(a), Datum::Literal(b)) => Some(a == b),
+            (Datum::Term(a, _), Datum::Term(b, _)) if a != b => Some(false),
+            (Datum::Term(_, a), Datum::Term(_, b)) => {
+                a.iter().zip(b).try_fold(true, |all, (a, b)| Some(all && self.same(a, b)?))
+            }
+            (Datum::Literal(_) | Datum::Term(..), _) | (_, Datum::Literal(_) | Datum::Term(..)) => {
+                None
+            }
+            _ => deep(|| self.same_arrays(a, b)),
+        }
+    }
+
+    /// A model defines a function of a map by comparing its argument with the maps that it has met.
+    fn same_arrays(&self, a: &Datum<'m>, b: &Datum<'m>) -> Option<bool> {
+        self.spend(COMPARISON_STEPS)?;
+        if has_boolean_keys(a) || has_boolean_keys(b) {
+            return self.agree_at(a, b, &[false, true].map(|it| Datum::Literal(Literal::Bool(it))));
+        }
+        let (first, second) = (self.table(a)?, self.table(b)?);
+        let keys = [first.keys, second.keys].concat();
+        if !self.agree_at(a, b, &keys)? {
+            return Some(false);
+        }
+        let agree_elsewhere = self.same(&first.elsewhere, &second.elsewhere)?;
+        (agree_elsewhere || leave_a_key_out(&keys)).then_some(agree_elsewhere)
+    }
+
+    fn agree_at(&self, a: &Datum<'m>, b: &Datum<'m>, keys: &[Datum<'m>]) -> Option<bool> {
+        for key in keys {
+            if !self.same(&self.read(a, key.clone())?, &self.read(b, key.clone())?)? {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// None unless it is stores into a constant, or a chain of `(ite (= KEY value) ... ...)`.
+    fn table(&self, array: &Datum<'m>) -> Option<Table<'m>> {
+        let (definition, bindings) = match array {
+            Datum::Constant(value) => {
+                return Some(Table { keys: Vec::new(), elsewhere: (**value).clone() });
+            }
+            Datum::Store(parts) => {
+                let mut table = deep(|| self.table(&parts[0]))?;
+                table.keys.push(parts[1].clone());
+                return Some(table);
+            }
+            Datum::Function(definition, bindings) => (definition, bindings),
+            Datum::Literal(_) | Datum::Term(..) => return None,
+        };
+        // With the key unbound, whatever else depends on it has no value.
+        let (key, _) = definition.only_param().filter(|(key, _)| !self.defines(key))?;
+        let mut bindings = bindings.iter().filter(|(name, _)| *name != key).cloned().collect();
+        let (mut keys, mut rest) = (Vec::new(), definition.body);
+        while let Some(("ite", [test, _, otherwise])) = rest.form()
+            && let Some(("=", [left, right])) = test.form()
+            && left.symbol() == Some(key)
+        {
+            keys.push(self.eval(right, &mut bindings)?);
+            rest = otherwise;
+        }
+        Some(Table { keys, elsewhere: self.eval(rest, &mut bindings)? })
+    }
+
+    fn spend(&self, steps: usize) -> Option<()> {
+        self.steps.set(self.steps.get()?.checked_sub(steps));
+        self.steps.get().map(drop)
+    }
+
     fn eval(&self, expr: &'m Sexpr<'m>, bindings: &mut Bindings<'m>) -> Option<Datum<'m>> {
         self.steps.get()?;
         let datum = self.eval_unmetered(expr, bindings)?;
-        self.steps.set(self.steps.get()?.checked_sub(datum.size(DEEPEST_VALUE)?));
-        self.steps.get().and(Some(datum))
+        self.spend(datum.size(DEEPEST_VALUE)?)?;
+        Some(datum)
     }
 
     fn eval_unmetered(
@@ -226,8 +306,8 @@ impl<'m> Definitions<'m> {
             ("and", _) => truth(bools()?.iter().all(|&value| value)),
             ("or", _) => truth(bools()?.contains(&true)),
             ("=>", [premise, conclusion]) => truth(!premise.as_bool()? || conclusion.as_bool()?),
-            ("=", [a, b]) => truth(a.same(b)?),
-            ("distinct" | "xor", [a, b]) => truth(!a.same(b)?),
+            ("=", [a, b]) => truth(self.same(a, b)?),
+            ("distinct" | "xor", [a, b]) => truth(!self.same(a, b)?),
             ("select", [array, key]) => self.read(array, key.clone()),
             ("store", [array, key, value]) => {
                 Some(Datum::Store(Box::new([array.clone(), key.clone(), value.clone()])))
@@ -261,6 +341,25 @@ impl<'m> Definitions<'m> {
                 operator => operate(operator, &args),
             },
         }
+    }
+}
+
+fn has_boolean_keys(array: &Datum) -> bool {
+    match array {
+        Datum::Store(parts) => parts[1].as_bool().is_some(),
+        Datum::Function(definition, _) => {
+            definition.only_param().is_some_and(|(_, sort)| sort.symbol() == Some("Bool"))
+        }
+        _ => false,
+    }
+}
+
+/// Whether their sort is sure to have another value.
+fn leave_a_key_out(keys: &[Datum]) -> bool {
+    match keys.first() {
+        None | Some(Datum::Literal(Literal::Int(_))) => true,
+        Some(Datum::Literal(Literal::Bits { width, .. })) => keys.len().ilog2() < *width,
+        Some(_) => false,
     }
 }
 
@@ -335,85 +434,5 @@ fn bits_in(literal: &Literal) -> u64 {
         Literal::Int(value) => value.bits(),
         Literal::Bits { width, .. } => u64::from(*width),
         Literal::String(text) => 8 * text.len() as u64,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::load::smtlib::syntax;
-
-    /// Whether `body` has a value, and that value if it is a number.
-    fn evaluate(helpers: &str, body: &str) -> Option<Option<BigInt>> {
-        let text = format!("{helpers} (define-fun x () Int {body})");
-        let model = syntax::read(&text, Default::default()).unwrap();
-        let constructors = FxHashSet::from_iter(["leaf", "node", "nil", "cons"]);
-        let datatypes = Datatypes { constructors, ..Datatypes::default() };
-        Some(match Definitions::new(&model, datatypes).call("x", Vec::new())? {
-            Datum::Literal(literal) => literal.number(),
-            _ => None,
-        })
-    }
-
-    fn has_value(helpers: &str, body: &str) -> bool {
-        evaluate(helpers, body).is_some()
-    }
-
-    #[test]
-    fn conversions_are_read_under_their_old_and_new_names() {
-        for (body, value) in [
-            ("(bv2int #xfe)", 254),
-            ("(bv2nat #xfe)", 254),
-            ("(ubv_to_int #xfe)", 254),
-            ("(sbv_to_int #xfe)", -2),
-            ("(sbv_to_int #x7e)", 126),
-            ("(ubv_to_int ((_ int_to_bv 8) (abs (- 259))))", 3),
-        ] {
-            assert_eq!(evaluate("", body), Some(Some(value.into())), "{body}");
-        }
-    }
-
-    #[test]
-    fn what_is_not_understood_has_no_value() {
-        let helpers = "(define-fun two ((a Int) (b Int)) Int 0) (define-const c Int 1)";
-        for body in [
-            "(novel 1)",
-            "undefined",
-            "c",
-            "(ite (= (novel 1) (newer 1)) 1 2)",
-            "(ite (= undefined leaf) 1 2)",
-            "(two 1)",
-            "(select (_ as-array two) 1)",
-            "(_ novel two)",
-            "((_ extract 9 8) #x01)",
-        ] {
-            assert!(!has_value(helpers, body), "{body}");
-        }
-        assert!(has_value("", "(ite (= S!val!0 (as @S_1 S)) leaf (node leaf leaf))"));
-    }
-
-    #[test]
-    fn a_model_that_stands_for_too_much_has_no_value() {
-        for (levels, is_small) in [(5, true), (60, false)] {
-            for (start, head) in [("3", "*"), ("#b1", "concat"), ("leaf", "node")] {
-                let lets = format!("(let ((a ({head} a a))) ").repeat(levels);
-                let body = format!("(let ((a {start})) {lets} a {})", ")".repeat(levels));
-                assert_eq!(has_value("", &body), is_small, "{head}");
-            }
-            let call = |n| format!("(define-fun f{n} () Int (- f{0} f{0}))", n + 1);
-            let calls: String = (0..levels).map(call).collect();
-            assert_eq!(
-                has_value(&format!("{calls} (define-fun f{levels} () Int 1)"), "f0"),
-                is_small
-            );
-        }
-        for body in [
-            "((_ zero_extend 4294967295) #b1)",
-            "((_ extract 4294967295 0) #b1)",
-            "((_ sign_extend 1) ((_ int2bv 0) 1))",
-            &format!("{} nil {}", "(cons 1 ".repeat(50_000), ")".repeat(50_000)),
-        ] {
-            assert!(!has_value("", body), "{body:.40}");
-        }
     }
 }
