@@ -30,6 +30,38 @@ pub enum Family {
     Wide,
     Kernel,
     Machine,
+    Shape(Shape),
+}
+
+/// A shape of code that is easy to get wrong. Its grammar says why, and knows the answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    Axioms,
+    Claims,
+    Guards,
+    Keys,
+    Payloads,
+    Scalars,
+    Searches,
+    Unknowns,
+    Widths,
+}
+
+impl Shape {
+    /// The name of the specification's file, and the grammar.
+    fn source(self) -> (&'static str, &'static str) {
+        match self {
+            Shape::Axioms => ("spec.cet", include_str!("shapes/axioms.grammar")),
+            Shape::Claims => ("spec.cet", include_str!("shapes/claims.grammar")),
+            Shape::Guards => ("spec.cet", include_str!("shapes/guards.grammar")),
+            Shape::Keys => ("spec.cet", include_str!("shapes/keys.grammar")),
+            Shape::Payloads => ("spec.cet", include_str!("shapes/payloads.grammar")),
+            Shape::Scalars => ("spec.cet", include_str!("shapes/scalars.grammar")),
+            Shape::Searches => ("spec.cet", include_str!("shapes/searches.grammar")),
+            Shape::Unknowns => ("spec.cet", include_str!("shapes/unknowns.grammar")),
+            Shape::Widths => ("spec.smt2", include_str!("shapes/widths.grammar")),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -50,6 +82,7 @@ impl Case {
         let (file, grammar) = match family {
             Family::Kernel => ("spec.cet", include_str!("kernel.grammar")),
             Family::Machine => ("spec.smt2", include_str!("machine.grammar")),
+            Family::Shape(shape) => shape.source(),
             Family::Free => return Case::free(rng, FREE),
             Family::Wide => return Case::free(rng, WIDE),
         };

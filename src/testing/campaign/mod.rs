@@ -1,10 +1,12 @@
 //! The differential campaign: random specifications, with each verdict set against the
-//! interpreter, a second solver, and the verdicts on the same specification written differently.
+//! interpreter, a second solver, the verdicts on the same specification written differently, and
+//! the answers that its generator knows.
 
 mod case;
 mod explore;
 mod figures;
 mod grammar;
+mod known;
 mod plain;
 mod second;
 mod tests;
@@ -18,6 +20,7 @@ use fastrand::Rng;
 use self::case::{Case, Family, original_name};
 use self::explore::{Breaks, Circumstances, Invariants, Run, explore};
 use self::figures::Figures;
+use self::known::Known;
 use self::second::{Answered, Recorder, SecondSolver};
 use self::translate::{Calls, to_smtlib};
 use crate::ir::System;
@@ -29,6 +32,7 @@ const VERDICTS: &str = "verdicts";
 const HARD: &str = "verdicts that the frame engine does not give";
 const UNPROVED: &str = "verdicts that are no proof";
 const REFUTATIONS: &str = "refutations";
+const KNOWN: &str = "verdicts whose answer the generator knows";
 const ANSWERS: &str = "answers of z3 that were put to the second solver";
 const PRECISION: &str = "obligations that the static engines prove in some form of calls";
 
@@ -73,6 +77,7 @@ struct Trial<'a> {
     campaign: Campaign,
     seed: u64,
     rng: Rng,
+    known: Known,
     forms: Vec<Form>,
     figures: &'a mut Figures,
 }
@@ -86,9 +91,16 @@ impl Campaign {
     }
 
     fn run_case(self, case: Case, seed: u64, figures: &mut Figures) {
-        let rng = Rng::with_seed(!seed);
-        let mut trial = Trial { campaign: self, seed, rng, forms: Vec::new(), figures };
+        let (rng, known) = (Rng::with_seed(!seed), Known::of(&case));
+        let mut trial = Trial { campaign: self, seed, rng, known, forms: Vec::new(), figures };
+        if trial.known.is_refused {
+            return trial.expect_refusal(&case);
+        }
         let Some(system) = trial.examine("as generated", case.clone()) else { return };
+        let names = Vec::from_iter(Obligation::all(&system).iter().map(|it| it.name(&system)));
+        if let Some(name) = trial.known.truths.keys().find(|name| !names.contains(name)) {
+            trial.fault(&format!("{name} has an answer, but is no obligation"), &case);
+        }
         if !case.is_cet() || !seed.is_multiple_of(self.rewritten) {
             return;
         }
@@ -122,6 +134,13 @@ fn original(obligation: &str) -> String {
 impl Trial<'_> {
     fn fault(&mut self, what: &str, details: impl std::fmt::Display) {
         self.figures.faults.push(format!("seed {}: {what}\n{details}", self.seed));
+    }
+
+    fn expect_refusal(&mut self, case: &Case) {
+        match case.load() {
+            Ok(_) => self.fault("it loads, but must be refused", case),
+            Err(_) => self.figures.add(KNOWN, "refused", 1),
+        }
     }
 
     /// Checks one form. Gives its system, unless it does not load or something panics.
@@ -158,6 +177,7 @@ impl Trial<'_> {
                 );
             }
             let broken = breaks.keys().any(|around| meets_all(system, around));
+            self.compare_with_known(&original(&name), &verdict, broken, case);
             self.figures.add(OBLIGATIONS, form, 1);
             // These are the ones on which a proof from the invariant alone would have been caught.
             if !verdict.is_discharged() {
@@ -174,6 +194,16 @@ impl Trial<'_> {
             all.insert(original(&name), self.count(&verdict, broken));
         }
         all
+    }
+
+    fn compare_with_known(&mut self, name: &str, verdict: &Verdict, broken: bool, case: &Case) {
+        let Some(&truth) = self.known.truths.get(name) else { return };
+        let status = verdict.status();
+        self.figures.add(KNOWN, status, 1);
+        if !truth.allows(verdict, broken) {
+            let search = if broken { " and broken by the search" } else { "" };
+            self.fault(&format!("{name} is {status}{search}, but its answer is {truth:?}"), case);
+        }
     }
 
     fn verdicts(&mut self, case: &Case, system: &System) -> Vec<Verdict> {

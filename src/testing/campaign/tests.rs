@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Family::{Free, Kernel, Machine, Wide};
+use super::case::Shape;
 use super::*;
 use crate::prove::Engine::{Frame, Numeric, Smt};
 use crate::testing::laws::seeds;
@@ -46,20 +47,42 @@ const KERNELS: Campaign = Campaign {
     stride: 2,
     ..SOLVER
 };
+/// Small specifications with known answers.
+const SHAPES: Campaign = Campaign {
+    families: &[
+        Family::Shape(Shape::Axioms),
+        Family::Shape(Shape::Claims),
+        Family::Shape(Shape::Guards),
+        Family::Shape(Shape::Keys),
+        Family::Shape(Shape::Payloads),
+        Family::Shape(Shape::Scalars),
+        Family::Shape(Shape::Searches),
+        Family::Shape(Shape::Unknowns),
+        Family::Shape(Shape::Widths),
+    ],
+    engines: &[&[Smt], &Engine::ALL],
+    rewritten: 5,
+    // Some answers call for a refutation, which a busy machine must not cut short.
+    limits: FRAME.limits,
+    rounds: 32,
+    ..SOLVER
+};
 
 /// The parts of the long campaign, with the number of obligations in each.
-const PARTS: [(&str, Campaign, usize); 5] = [
+const PARTS: [(&str, Campaign, usize); 6] = [
     ("FRAME", FRAME, 1_000_000),
     ("NUMERIC", NUMERIC, 10_000),
     ("SOLVER", SOLVER, 5_000),
     ("WIDE", WIDE, 12_000),
     ("KERNELS", KERNELS, 3_000),
+    ("SHAPES", SHAPES, 3_000),
 ];
 
 fn run(campaign: Campaign, seeds: impl Iterator<Item = u64>) -> Figures {
     let mut figures = Figures::default();
     seeds.for_each(|seed| campaign.run(seed, &mut figures));
-    assert!(figures.faults.is_empty(), "{}", figures.faults[0]);
+    let headlines = Vec::from_iter(figures.faults.iter().filter_map(|fault| fault.lines().next()));
+    assert!(headlines.is_empty(), "{}\n\n{}", headlines.join("\n"), figures.faults[0]);
     println!("{figures}");
     figures
 }
@@ -117,6 +140,10 @@ fn long() {
 
 /// `op_copy` keeps `inv_a` only thanks to `inv_b`, and `op_drop` breaks it.
 fn faults_of(campaign: Campaign) -> Vec<String> {
+    faults_with_answers(campaign, "")
+}
+
+fn faults_with_answers(campaign: Campaign, answers: &str) -> Vec<String> {
     let text = "struct State { a: int, b: int }\n\
         fn inv_a(s: State) -> bool { s.a > 0 }\n\
         fn inv_b(s: State) -> bool { s.b > 0 }\n\
@@ -124,7 +151,7 @@ fn faults_of(campaign: Campaign) -> Vec<String> {
         fn op_drop(s: State) -> State { State { a: s.a - 1, ..s } }\n";
     let mut figures = Figures::default();
     let campaign = Campaign { stride: 1, ..campaign };
-    campaign.run_case(Case::by_prefixes("spec.cet", text.into()), 0, &mut figures);
+    campaign.run_case(Case::by_prefixes("spec.cet", format!("{text}{answers}")), 0, &mut figures);
     assert!(figures.faults.iter().all(|it| it.starts_with("seed 0: ") && it.contains("(goals ")));
     figures.faults.iter().map(|fault| fault.lines().next().unwrap().to_owned()).collect()
 }
@@ -178,4 +205,20 @@ fn a_second_solver_that_disagrees_is_noticed() {
     let campaign =
         Campaign { second_solver: Some(always_unsat), engines: &[&[Smt]], rounds: 0, ..NUMERIC };
     assert_all_mention(&faults_of(campaign), "the solvers disagree");
+}
+
+#[test]
+fn a_verdict_against_a_known_answer_is_noticed() {
+    let campaign = Campaign { engines: &[&[Smt]], ..NUMERIC };
+    let right = "// holds op_copy/inv_a\n// refuted op_drop/inv_a\n";
+    assert_eq!(faults_with_answers(campaign, right), [""; 0]);
+    for (answer, fault) in [
+        ("// fails op_copy/inv_a", "op_copy/inv_a is proved"),
+        ("// refuted op_copy/inv_a", "op_copy/inv_a is proved"),
+        ("// holds op_drop/inv_a", "op_drop/inv_a is refuted"),
+        ("// holds lemma/absent", "is no obligation"),
+        ("// refused", "must be refused"),
+    ] {
+        assert_all_mention(&faults_with_answers(campaign, answer), fault);
+    }
 }
