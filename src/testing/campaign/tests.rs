@@ -222,3 +222,59 @@ fn a_verdict_against_a_known_answer_is_noticed() {
         assert_all_mention(&faults_with_answers(campaign, answer), fault);
     }
 }
+
+/// Each seed of the shape is the one that the long campaign gives it.
+fn run_shape(shape: Shape, count: u64) {
+    let families = SHAPES.families;
+    let first = families.iter().position(|&it| it == Family::Shape(shape)).unwrap() as u64;
+    let own = seeds(count).map(|round| first + round * families.len() as u64);
+    let figures = run(Campaign { second_solver: None, ..SHAPES }, own);
+    for status in ["proved", "refuted"] {
+        assert!(figures.count(KNOWN, status) > 0, "nothing is {status}");
+    }
+}
+
+#[test]
+fn a_short_campaign_of_axioms_about_recursion_finds_no_fault() {
+    run_shape(Shape::Axioms, 6);
+}
+
+#[test]
+fn a_short_campaign_of_claims_that_mention_each_other_finds_no_fault() {
+    run_shape(Shape::Claims, 6);
+}
+
+#[test]
+fn a_short_campaign_of_overlapping_alternatives_finds_no_fault() {
+    run_shape(Shape::Guards, 4);
+}
+
+#[test]
+fn a_short_campaign_of_recursive_maps_finds_no_fault() {
+    run_shape(Shape::Keys, 6);
+}
+
+#[test]
+fn a_short_campaign_of_tuple_states_finds_no_fault() {
+    run_shape(Shape::Payloads, 6);
+}
+
+#[test]
+fn a_short_campaign_of_frames_of_scalars_finds_no_fault() {
+    run_shape(Shape::Scalars, 6);
+}
+
+#[test]
+fn a_short_campaign_of_searches_under_binders_finds_no_fault() {
+    run_shape(Shape::Searches, 4);
+}
+
+#[test]
+fn a_short_campaign_of_unknown_functions_of_maps_finds_no_fault() {
+    run_shape(Shape::Unknowns, 4);
+}
+
+#[test]
+fn a_short_campaign_of_guards_of_another_width_finds_no_fault() {
+    run_shape(Shape::Widths, 8);
+}
