@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{details, text::visible};
@@ -39,38 +40,55 @@ pub fn render(report: &Report) -> String {
                 "executionSuccessful": report.errors.is_empty(),
                 "toolExecutionNotifications": errors.collect::<Vec<_>>(),
             }],
-            "results": results.collect::<Vec<_>>(),
+            "results": told_apart(results),
         }],
     });
     format!("{log:#}\n")
 }
 
-fn of_finding(finding: &Finding) -> Option<Value> {
+/// A result, and a digest of what it is about, which stays the same when lines move.
+type Identified = (Value, String);
+
+fn digest(about: &Value) -> String {
+    blake3::hash(about.to_string().as_bytes()).to_hex()[..32].to_owned()
+}
+
+/// GitHub knows an alert by its rule, file and `primaryLocationLineHash`. Left to itself it hashes
+/// the line, and so takes all the failures of one operation for one alert.
+fn told_apart(results: impl Iterator<Item = Identified>) -> Vec<Value> {
+    let (mut counts, mut apart) = (FxHashMap::<String, usize>::default(), Vec::new());
+    for (mut result, identity) in results {
+        let count = counts.entry(identity.clone()).or_default();
+        *count += 1;
+        result["partialFingerprints"]["primaryLocationLineHash"] =
+            format!("{identity}:{count}").into();
+        apart.push(result);
+    }
+    apart
+}
+
+fn of_finding(finding: &Finding) -> Option<Identified> {
     let (name, status) = (finding.name(), finding.verdict.status());
     let mut lines = vec![format!("{}: {name} is {status}.", finding.system)];
     lines.extend(details(&finding.verdict));
     let text = lines.iter().map(|line| visible(line)).collect::<Vec<_>>().join("\n");
     let mut result = result(status, &text, finding.location.as_ref())?;
-    // It follows the obligation when lines move.
-    let identity = json!([finding.system, finding.operation, finding.invariant]).to_string();
-    result["partialFingerprints"] =
-        json!({ "obligation/v1": blake3::hash(identity.as_bytes()).to_hex()[..32] });
+    let identity = digest(&json!([finding.system, finding.operation, finding.invariant]));
+    result["partialFingerprints"] = json!({ "obligation/v1": identity });
     if let Some(invariant) = &finding.invariant_location {
         let related = json!({ "id": 1, "physicalLocation": place(invariant), "message": message("the invariant") });
         result["relatedLocations"] = json!([related]);
     }
-    Some(result)
+    Some((result, identity))
 }
 
-fn warnings(system: &SystemNotes) -> impl Iterator<Item = Value> {
+fn warnings(system: &SystemNotes) -> impl Iterator<Item = Identified> {
     system.warnings.iter().filter_map(|warning| {
         // Code scanning drops a result that has no place.
         let goal_file = Location { file: system.file.clone(), line: 1 };
-        result(
-            SUSPICIOUS,
-            &visible(&warning.text),
-            Some(warning.location.as_ref().unwrap_or(&goal_file)),
-        )
+        let location = warning.location.as_ref().unwrap_or(&goal_file);
+        let result = result(SUSPICIOUS, &visible(&warning.text), Some(location))?;
+        Some((result, digest(&json!([system.name, warning.text]))))
     })
 }
 

@@ -88,6 +88,28 @@ fn sarif_has_a_placed_result_for_all_that_is_not_proved() {
 }
 
 #[test]
+fn each_sarif_result_has_an_identity_of_its_own_that_outlasts_a_move() {
+    let project = Project::starter();
+    let additions = "fn op_bad(mut s: State) -> State { s.size -= 1; s.next_pid -= 1; s } \
+        fn op_never(s: State) -> State { assume s.size != s.size; s }\nstruct State";
+    project.edit("specs/pool.cet", "struct State", additions);
+    let twin = project.read("obligations/pool.sexp").replace("goals pool", "goals twin");
+    project.write("obligations/twin.sexp", &twin);
+    let identities = || -> Vec<String> {
+        let log = project.run("check --sarif -").exits(1).json();
+        let results = log["runs"][0]["results"].as_array().unwrap();
+        assert!(results.iter().any(|it| it["ruleId"] == "suspicious"));
+        let hash = |it: &Value| it["partialFingerprints"]["primaryLocationLineHash"].to_string();
+        results.iter().map(hash).collect()
+    };
+    let before = identities();
+    assert!(before.len() >= 6, "{before:?}");
+    assert_eq!(before.iter().collect::<std::collections::BTreeSet<_>>().len(), before.len());
+    project.edit("specs/pool.cet", "fn op_bad", "\n\nfn op_bad");
+    assert_eq!(identities(), before);
+}
+
+#[test]
 #[ignore = "needs the jsonschema command, and SARIF_SCHEMA to name the official schema"]
 fn sarif_is_valid_by_its_official_schema() {
     let schema =
