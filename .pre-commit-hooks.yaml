@@ -7,3 +7,5 @@
   pass_filenames: false
   # A spec may import a file of any name, and a deleted file matches no pattern.
   always_run: true
+  # pre-commit 3.2 renamed the first two, but every release knows them by these names.
+  stages: [commit, merge-commit, manual]

@@ -38,12 +38,16 @@ pub fn identity(path: &Path) -> PathBuf {
 /// The same path without needless parts. A `..` cancels the folder before it, unless that is a
 /// link, whose parent lies elsewhere.
 pub fn tidy(path: &Path) -> PathBuf {
+    tidy_by(path, |folder| folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir()))
+}
+
+/// The same for files that are not on the disk.
+pub fn tidy_by(path: &Path, is_real_folder: impl Fn(&Path) -> bool) -> PathBuf {
     let mut tidy = PathBuf::new();
     for part in path.components() {
-        let is_real_folder = || tidy.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
         match part {
             Component::CurDir => {}
-            Component::ParentDir if tidy.file_name().is_some() && is_real_folder() => {
+            Component::ParentDir if tidy.file_name().is_some() && is_real_folder(&tidy) => {
                 _ = tidy.pop()
             }
             _ => tidy.push(part),

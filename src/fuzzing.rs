@@ -59,7 +59,7 @@ thread_local! {
 fn save(name: &str, bytes: &[u8]) -> Option<(PathBuf, String)> {
     let path = FOLDER.with(|folder| folder.path().join(name));
     fs::write(&path, bytes).unwrap();
-    let text = load::text::read(&path).ok()?;
+    let text = load::text::read(&load::Disk, &path).ok()?;
     let strays = |line: &str| {
         let rest = line.split_once("use").or_else(|| line.split_once("(spec"));
         line.contains("\"/") || line.contains("../") || rest.is_some_and(|it| it.1.contains(" /"))
@@ -104,7 +104,7 @@ pub fn goals(bytes: &[u8]) -> bool {
 /// A lock. One that is accepted must be read back unchanged after it is written.
 pub fn lock(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
-    let salvaged = Lock::salvage_scope(&text, "lock");
+    let salvaged = Lock::salvage(&text, "lock").map(|lock| lock.scope);
     let Ok(lock) = Lock::parse(&text, "lock") else { return false };
     assert_eq!(salvaged.unwrap(), lock.scope);
     assert_eq!(Lock::parse(&lock.to_string(), "lock").unwrap(), lock);

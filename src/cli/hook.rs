@@ -3,7 +3,7 @@
 use super::{Status, output};
 use crate::workflow;
 
-/// Run the gate before each commit
+/// Run the gate before each commit and merge
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -13,7 +13,7 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Write git's pre-commit hook, where core.hooksPath says; another hook is never overwritten
+    /// Write git's pre-commit and pre-merge-commit hooks, where core.hooksPath says; another hook is never overwritten
     #[command(after_help = EXAMPLES)]
     Install,
 }
@@ -24,6 +24,17 @@ Examples:
   (cd proofs && ceteris hook install)    # gate on proofs/ceteris.lock";
 
 pub fn run(Args { action: Action::Install }: Args) -> anyhow::Result<Status> {
-    output::tell(&format!("Installed {}\n", workflow::install_hook()?.display()))?;
+    let installation = workflow::install_hooks()?;
+    for hook in &installation.written {
+        output::tell(&format!("Installed {}\n", hook.display()))?;
+    }
+    let advice = installation.foreign.iter().map(|hook| {
+        format!(
+            "{} exists already, and is left as it is; to run the gate from it, add this line:\n  {}",
+            hook.display(),
+            installation.line
+        )
+    });
+    anyhow::ensure!(installation.foreign.is_empty(), "{}", advice.collect::<Vec<_>>().join("\n"));
     Ok(Status::Clean)
 }

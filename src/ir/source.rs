@@ -1,6 +1,7 @@
 //! Source files, places in them, and errors that point at those places.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use codespan_reporting::diagnostic::{self, Label};
@@ -36,14 +37,26 @@ impl Span {
 /// The text of every file that one system was loaded from.
 #[derive(Debug, Default)]
 pub struct Sources {
+    /// As messages show them, with LF in the place of each CR that ends a line alone.
     files: SimpleFiles<String, String>,
     paths: Vec<PathBuf>,
+    /// The true text of each file that has such a CR.
+    originals: BTreeMap<FileId, String>,
 }
 
 impl Sources {
     pub fn add(&mut self, path: &Path, text: String) -> FileId {
+        let file = FileId(self.paths.len() as u32);
         self.paths.push(path.to_owned());
-        FileId(self.files.add(path.display().to_string(), text) as u32)
+        let shown = match without_lone_returns(&text) {
+            Some(shown) => {
+                self.originals.insert(file, text);
+                shown
+            }
+            None => text,
+        };
+        self.files.add(path.display().to_string(), shown);
+        file
     }
 
     /// In the order in which they were read.
@@ -56,6 +69,10 @@ impl Sources {
     }
 
     pub fn text(&self, file: FileId) -> &str {
+        self.originals.get(&file).map_or_else(|| self.shown(file), String::as_str)
+    }
+
+    fn shown(&self, file: FileId) -> &str {
         self.files.source(file.0 as usize).unwrap_or_default()
     }
 
@@ -86,7 +103,7 @@ impl Sources {
         let message = shorten(&error.message, LONGEST_LINE);
         let mut shown = diagnostic::Diagnostic::error().with_message(&message);
         if let Some(span) = error.span {
-            let (text, range) = (self.text(span.file), span.start as usize..span.end as usize);
+            let (text, range) = (self.shown(span.file), span.start as usize..span.end as usize);
             let (before, after) = text.split_at_checked(range.start).unwrap_or_default();
             let line_start = before.rfind('\n').map_or(0, |at| at + 1);
             let lines = text[line_start..].lines();
@@ -105,6 +122,13 @@ impl Sources {
             // A file's bytes must not drive the terminal.
             .replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
     }
+}
+
+/// The text with LF for each CR that no LF follows, so that spans stay right. None if it has none.
+fn without_lone_returns(text: &str) -> Option<String> {
+    let has_one = text.match_indices('\r').any(|(at, _)| !text[at..].starts_with("\r\n"));
+    let parts = text.split("\r\n").map(|part| part.replace('\r', "\n"));
+    has_one.then(|| parts.collect::<Vec<_>>().join("\r\n"))
 }
 
 /// The first `longest` characters, with a mark if there were more.

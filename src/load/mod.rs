@@ -3,6 +3,7 @@
 pub mod cet;
 pub mod digest;
 mod discover;
+pub mod file_system;
 mod goals;
 mod limits;
 mod lookup;
@@ -15,7 +16,9 @@ use std::fmt;
 use std::path::Path;
 
 pub use discover::{Discovered, discover};
+pub use file_system::{Disk, FileSystem};
 pub use lookup::function;
+pub use pyv::{is_pyv, names::system_names as pyv_names};
 
 use crate::ir::{Diagnostic, Program, Sources, System};
 
@@ -39,18 +42,23 @@ impl std::error::Error for LoadError {}
 
 /// The system that a goal file or a `.pyv` file describes.
 pub fn system(path: &Path) -> Result<System, LoadError> {
-    if pyv::is_pyv(path) { pyv::load(path) } else { goals::load(path) }
+    system_in(&Disk, path)
+}
+
+/// The same, with every file that it reaches read from `files`.
+pub fn system_in(files: &dyn FileSystem, path: &Path) -> Result<System, LoadError> {
+    if pyv::is_pyv(path) { pyv::load(files, path) } else { goals::load(files, path) }
 }
 
 /// The finished program of a spec, or of the spec that a goal file names.
 pub fn spec(path: &Path) -> Result<(Program, Sources), LoadError> {
     if pyv::is_pyv(path) {
-        return pyv::load(path).map(|system| (system.program, system.sources));
+        return pyv::load(&Disk, path).map(|system| (system.program, system.sources));
     }
     let mut sources = Sources::default();
     let program = match Language::of(path) {
-        Some(language) => language.load(path, &mut sources),
-        None => goals::load_spec(path, &mut sources),
+        Some(language) => language.load(&Disk, path, &mut sources),
+        None => goals::load_spec(&Disk, path, &mut sources),
     };
     let program = program.map_err(|error| LoadError::new(&error, &sources))?;
     Ok((program, sources))
@@ -68,8 +76,11 @@ pub fn system_or_spec(path: &Path) -> Result<System, LoadError> {
 
 /// Whether a file is named like a goal file or a spec.
 pub fn is_input(path: &Path) -> bool {
-    let is_goals = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("sexp");
-    Language::of(path).is_some() || pyv::is_pyv(path) || path.extension().is_some_and(is_goals)
+    Language::of(path).is_some() || pyv::is_pyv(path) || is_sexp(path)
+}
+
+fn is_sexp(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sexp"))
 }
 
 #[derive(Clone, Copy)]
@@ -87,10 +98,15 @@ impl Language {
         }
     }
 
-    fn load(self, path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
+    fn load(
+        self,
+        files: &dyn FileSystem,
+        path: &Path,
+        sources: &mut Sources,
+    ) -> Result<Program, Diagnostic> {
         let mut program = match self {
-            Language::Cet => cet::load(path, sources)?,
-            Language::SmtLib => smtlib::load(path, sources)?,
+            Language::Cet => cet::load(files, path, sources)?,
+            Language::SmtLib => smtlib::load(files, path, sources)?,
         };
         limits::check_functions(&program)?;
         program.finish()?;

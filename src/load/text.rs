@@ -1,12 +1,12 @@
 //! The one place where the bytes of a file become text.
 
-use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::Path;
 
+use super::FileSystem;
 use crate::ir::{Diagnostic, Span};
 
-const LARGEST_FILE_MIB: u64 = 64;
+pub(super) const LARGEST_FILE_MIB: u64 = 64;
 
 /// Stands for bytes that could not be decoded. A lexer skips it in a comment, and refuses it
 /// anywhere else with [`undecodable`]: in a string, it would make different texts equal.
@@ -23,22 +23,34 @@ pub fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
 }
 
-/// The text of a file in UTF-8, or in UTF-16 with a byte-order mark. Every line ends in `\n`.
-pub fn read(path: &Path) -> Result<String, Diagnostic> {
-    read_up_to(path, LARGEST_FILE_MIB)
+/// How far a comment that starts `text` goes. A line ends in LF, CRLF or CR.
+pub fn rest_of_line(text: &str) -> usize {
+    text.find(['\n', '\r']).unwrap_or(text.len())
+}
+
+/// With LF at the end of each line, for text in which a CR can mean nothing else.
+pub fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The text of a file in UTF-8, or in UTF-16 with a byte-order mark. Line ends are left as they
+/// are, since only a lexer knows whether a CR is part of a string.
+pub fn read(files: &dyn FileSystem, path: &Path) -> Result<String, Diagnostic> {
+    read_up_to(files, path, LARGEST_FILE_MIB)
 }
 
 /// The same for a kind of file that has a limit of its own.
-pub fn read_up_to(path: &Path, largest_mib: u64) -> Result<String, Diagnostic> {
+pub fn read_up_to(
+    files: &dyn FileSystem,
+    path: &Path,
+    largest_mib: u64,
+) -> Result<String, Diagnostic> {
     let refuse = |cause| Diagnostic::unplaced(format!("cannot read {}: {cause}", path.display()));
     let limit = largest_mib << 20;
-    let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(
-        |error| match error.kind() {
-            ErrorKind::NotFound => with_likely_cause(refuse(error.to_string()), path),
-            _ => refuse(error.to_string()),
-        },
-    )?;
+    let bytes = files.read(path, limit + 1).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => with_likely_cause(refuse(error.to_string()), files, path),
+        _ => refuse(error.to_string()),
+    })?;
     if bytes.len() as u64 > limit {
         return Err(refuse(format!("it is larger than the limit of {largest_mib} MiB")));
     }
@@ -46,16 +58,16 @@ pub fn read_up_to(path: &Path, largest_mib: u64) -> Result<String, Diagnostic> {
 }
 
 /// A path that works where it was written may have backslashes, or letters in the wrong case.
-fn with_likely_cause(error: Diagnostic, missing: &Path) -> Diagnostic {
+fn with_likely_cause(error: Diagnostic, files: &dyn FileSystem, missing: &Path) -> Diagnostic {
     if missing.to_string_lossy().contains('\\') {
         return error.note("write `/` between folders, not `\\`");
     }
-    let siblings = std::fs::read_dir(missing.with_file_name(".")).into_iter().flatten().flatten();
-    let names = siblings.filter_map(|entry| entry.file_name().into_string().ok());
+    let siblings = files.list(&missing.with_file_name(".")).unwrap_or_default();
+    let names = siblings.into_keys().filter_map(|name| name.into_string().ok());
     error.suggest(&missing.file_name().unwrap_or_default().to_string_lossy(), names)
 }
 
-fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
             return Err("it is in UTF-32; save it as UTF-8");
@@ -70,7 +82,7 @@ fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     if text.contains('\0') {
         return Err("it has NUL bytes, so it is not a text file");
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(text)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str> {
@@ -82,14 +94,17 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str>
 
 #[cfg(test)]
 mod tests {
+    use std::fs::File;
+
     use super::*;
+    use crate::load::Disk;
 
     fn utf16_bytes(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
         text.encode_utf16().flat_map(bytes).collect()
     }
 
     #[test]
-    fn encodings_and_line_ends_give_the_same_text() {
+    fn encodings_give_the_same_text() {
         let marked = "\u{feff}é\r\nb\rc\n";
         for bytes in [
             marked.as_bytes().to_vec(),
@@ -97,7 +112,7 @@ mod tests {
             utf16_bytes(marked, u16::to_le_bytes),
             utf16_bytes(marked, u16::to_be_bytes),
         ] {
-            assert_eq!(decode(&bytes).unwrap(), "é\nb\nc\n");
+            assert_eq!(decode(&bytes).unwrap(), "é\r\nb\rc\n");
         }
     }
 
@@ -123,8 +138,8 @@ mod tests {
     fn missing_and_oversized_files_are_named() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("big.cet");
-        assert!(read(&path).unwrap_err().message.contains("big.cet"));
+        assert!(read(&Disk, &path).unwrap_err().message.contains("big.cet"));
         File::create(&path).unwrap().set_len((LARGEST_FILE_MIB << 20) + 1).unwrap();
-        assert!(read(&path).unwrap_err().message.contains("limit of 64 MiB"));
+        assert!(read(&Disk, &path).unwrap_err().message.contains("limit of 64 MiB"));
     }
 }

@@ -6,11 +6,13 @@ use anyhow::{Context, ensure};
 use indicatif::ProgressBar;
 
 use super::SolverOptions;
+use super::git::WholeTree;
 use super::lock::{self, Lock, Scope};
-use super::run::{Checked, Loaded, Options, check_loaded, load_all};
+use super::run::{Checked, Loaded, Options, check_loaded, load_found, require_goals};
+use super::scope::refuse_to_lose;
 use super::session::with_session;
 use crate::files::{relative, tidy};
-use crate::load;
+use crate::load::{self, FileSystem};
 use crate::prove::Engine;
 
 /// Checks `paths` and records the outcome in the lock in `folder`, unless some input is broken.
@@ -23,23 +25,32 @@ pub fn baseline(
     progress: &ProgressBar,
 ) -> anyhow::Result<Checked> {
     let file = tidy(&folder.join(lock::FILE_NAME));
-    let earlier = match load::text::read(&file) {
-        Ok(text) => Lock::salvage_scope(&text, &file.display().to_string())?,
-        Err(_) => Scope::default(),
+    let files = WholeTree::default();
+    let replaced = match load::text::read(&files, &file) {
+        Ok(text) => {
+            Lock::salvage(&load::text::with_line_feeds(&text), &file.display().to_string())?
+        }
+        Err(_) => Lock::default(),
     };
+    let earlier = replaced.scope.clone();
     let mut scope = Scope {
         paths: paths.iter().map(|path| portable(folder, path)).collect::<anyhow::Result<_>>()?,
         engines: engines.map(in_order).or(earlier.engines).filter(|it| *it != Engine::ALL),
         rlimit: solver.rlimit.or(earlier.rlimit),
     };
     if scope.paths.is_empty() {
-        scope.paths = earlier.paths.into_iter().filter(|path| folder.join(path).exists()).collect();
+        scope.paths = earlier.paths;
+        scope.paths.retain(|path| !files.lacks(&folder.join(path)));
     }
     if scope.paths.is_empty() {
         scope.paths.insert(".".into());
     }
 
-    let loaded = load_all(&scope.paths_from(folder))?;
+    let paths = scope.paths_from(&files, folder);
+    let found = load::discover(&files, &paths);
+    let loaded = load_found(&files, &found);
+    refuse_to_lose(&files, &replaced, folder, &loaded, found.unseen.clone())?;
+    require_goals(&found, &paths)?;
     let checked = scope.survey(&loaded, true, solver, progress)?;
     let lock = Lock::of(scope, &loaded, &checked.report);
     crate::files::write(&file, lock.to_string().as_bytes())
@@ -72,8 +83,8 @@ fn portable(folder: &Path, path: &Path) -> anyhow::Result<String> {
 }
 
 impl Scope {
-    pub(super) fn paths_from(&self, folder: &Path) -> Vec<PathBuf> {
-        self.paths.iter().map(|path| tidy(&folder.join(path))).collect()
+    pub(super) fn paths_from(&self, files: &dyn FileSystem, folder: &Path) -> Vec<PathBuf> {
+        self.paths.iter().map(|path| files.tidy(&folder.join(path))).collect()
     }
 
     /// The verdicts. `warns` is whether to look for assumptions that nothing can meet.

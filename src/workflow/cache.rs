@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use crate::load::Disk;
 use crate::smt::solver::Memory;
 
 /// Names the folder to use instead of the usual one.
@@ -13,7 +14,9 @@ const FOLDER_VARIABLE: &str = "CETERIS_CACHE_DIR";
 fn usual_folder() -> PathBuf {
     match std::env::current_dir().ok().and_then(|here| super::git::common_dir(&here)) {
         Some(git_dir) => git_dir.join("ceteris-cache"),
-        None => super::gate::nearest_lock().unwrap_or_default().with_file_name(".ceteris-cache"),
+        None => {
+            super::gate::nearest_lock(&Disk).unwrap_or_default().with_file_name(".ceteris-cache")
+        }
     }
 }
 

@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow};
 use indicatif::ProgressBar;
 
-use super::git::{Extent, Repository, Staged};
+use super::git::{Repository, Tracked, WholeTree};
 use super::lock::{self, Lock};
-use super::run::{Checked, Loaded, load_found};
+use super::run::{Checked, Loaded};
+use super::scope::load_locked;
 use super::session::SolverOptions;
-use crate::files::{relative, tidy};
-use crate::load;
+use crate::files::relative;
+use crate::load::file_system::{FileSystem, Kind};
+use crate::load::text;
 use crate::report::changes::Comparison;
 
 /// Without `named`, the lock is the nearest one in the current folder or above it.
@@ -20,26 +22,55 @@ pub fn gate(
     solver: SolverOptions,
     progress: &ProgressBar,
 ) -> anyhow::Result<(Comparison, Checked)> {
-    if staged {
-        return gate_staged(named, solver, progress);
+    let (files, file) = if staged { in_index(named)? } else { in_work_tree(named)? };
+    let text = text::read(&*files, &file).map_err(|error| anyhow!(error.message))?;
+    let lock = Lock::parse(&text::with_line_feeds(&text), &file.display().to_string())?;
+    let mut loaded = load_locked(&*files, &lock, file.parent().unwrap_or(&file))?;
+    if staged && !loaded.errors.is_empty() {
+        let note = "note: --staged sees only what is in git's index; see `git status`";
+        loaded.errors.push(note.into());
     }
-    let file = named.map(Path::to_owned).or_else(nearest_lock).with_context(|| {
+    judge(&lock, loaded, &file, solver, progress)
+}
+
+/// The files to judge, and the path of the lock among them.
+type Judged = (Box<dyn FileSystem>, PathBuf);
+
+fn in_work_tree(named: Option<&Path>) -> anyhow::Result<Judged> {
+    let files = WholeTree::default();
+    let file = named.map(Path::to_owned).or_else(|| nearest_lock(&files)).with_context(|| {
         format!(
             "there is no {} here or in a folder above; `ceteris baseline` writes one",
             lock::FILE_NAME
         )
     })?;
-    let lock = read_lock(&file, &file)?;
-    judge(&lock, load_scope(&lock, &file), &file, solver, progress)
+    Ok((Box::new(files), file))
+}
+
+fn in_index(named: Option<&Path>) -> anyhow::Result<Judged> {
+    let repository = Repository::around_here().context("--staged needs a git work tree")?;
+    let files = Tracked::staged(repository.clone())?;
+    let file = match named {
+        Some(named) => {
+            Some(relative(Path::new("."), &repository.top.join(repository.path_of(named)?))?)
+        }
+        None => nearest_lock(&files),
+    };
+    let file = file.filter(|file| !files.lacks(file)).with_context(|| {
+        let name = named.unwrap_or(Path::new(lock::FILE_NAME)).display();
+        format!("{name} is not in git's index; write it with `ceteris baseline`, and `git add` it")
+    })?;
+    Ok((Box::new(files), file))
 }
 
 /// The search ends at the top of the repository, if there is one.
-pub(super) fn nearest_lock() -> Option<PathBuf> {
+pub(super) fn nearest_lock(files: &dyn FileSystem) -> Option<PathBuf> {
     let here = std::env::current_dir().ok()?;
     let mut up = PathBuf::new();
     for folder in here.ancestors() {
-        if folder.join(lock::FILE_NAME).is_file() {
-            return Some(up.join(lock::FILE_NAME));
+        let file = up.join(lock::FILE_NAME);
+        if matches!(files.kind(&file), Ok(Kind::File)) {
+            return Some(file);
         }
         if folder.join(".git").exists() {
             break;
@@ -47,73 +78,6 @@ pub(super) fn nearest_lock() -> Option<PathBuf> {
         up.push("..");
     }
     None
-}
-
-fn gate_staged(
-    named: Option<&Path>,
-    solver: SolverOptions,
-    progress: &ProgressBar,
-) -> anyhow::Result<(Comparison, Checked)> {
-    let repository = Repository::around_here().context("--staged needs a git work tree")?;
-    let staged = Staged::of(&repository)?;
-    let wanted = repository.path_of(named.unwrap_or(Path::new(lock::FILE_NAME)))?;
-    let above = wanted.ancestors().skip(1).map(|folder| folder.join(lock::FILE_NAME));
-    let mut candidates = std::iter::once(wanted.clone()).chain(above.filter(|_| named.is_none()));
-    let file = candidates.find(|file| staged.holds(file)).with_context(|| {
-        let name = named.unwrap_or(Path::new(lock::FILE_NAME)).display();
-        format!("{name} is not in git's index; write it with `ceteris baseline`, and `git add` it")
-    })?;
-    let shown = |path: &Path| relative(Path::new("."), &repository.top.join(path));
-
-    // Any file can be imported, but copying them all would be slow in a large repository.
-    staged.copy(Extent::Specs(&file))?;
-    let copy = staged.root().join(&file);
-    let lock = read_lock(&copy, &shown(&file)?)?;
-    let mut loaded = load_scope(&lock, &copy);
-    let all_there = lock.scope.paths_from(folder_of(&copy)).iter().all(|path| path.exists());
-    if !loaded.errors.is_empty() || !all_there {
-        staged.copy(Extent::Everything)?;
-        loaded = load_scope(&lock, &copy);
-    }
-
-    // Messages name the files of the work tree, and not their copies.
-    let here = tidy(&staged.root().join(repository.path_of(Path::new("."))?));
-    let prefix = |folder: &Path| {
-        if folder == Path::new(".") { String::new() } else { format!("{}/", folder.display()) }
-    };
-    let renames =
-        [(prefix(&here), String::new()), (prefix(&staged.root()), prefix(&shown(Path::new(""))?))];
-    let rename =
-        |text: &mut String| renames.iter().for_each(|(from, to)| *text = text.replace(from, to));
-    loaded.errors.iter_mut().for_each(rename);
-    if !loaded.errors.is_empty() {
-        loaded
-            .errors
-            .push("note: --staged sees only what is in git's index; see `git status`".into());
-    }
-    let (mut comparison, checked) = judge(&lock, loaded, &shown(&file)?, solver, progress)?;
-    for change in &mut comparison.changes {
-        let file = change.location.as_mut().map(|location| &mut location.file);
-        change.details.iter_mut().chain(file).for_each(rename);
-    }
-    Ok((comparison, checked))
-}
-
-fn folder_of(file: &Path) -> &Path {
-    file.parent().unwrap_or(file)
-}
-
-fn read_lock(file: &Path, shown: &Path) -> anyhow::Result<Lock> {
-    let shown = shown.display().to_string();
-    let refuse = |message: String| anyhow!(message.replace(&file.display().to_string(), &shown));
-    Lock::parse(&load::text::read(file).map_err(|error| refuse(error.message))?, &shown)
-}
-
-/// A path that is gone is no error: its obligations have disappeared, and the gate says so.
-fn load_scope(lock: &Lock, file: &Path) -> Loaded {
-    let mut paths = lock.scope.paths_from(folder_of(file));
-    paths.retain(|path| !matches!(path.try_exists(), Ok(false)));
-    load_found(load::discover(&paths))
 }
 
 fn judge(

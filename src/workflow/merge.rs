@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};
 
+use crate::load::Disk;
 use crate::load::text::{self, UNDECODABLE};
 use crate::prove::{FORMAT, Report, Shard, Totals};
 
@@ -57,8 +58,8 @@ fn read(file: &Path) -> anyhow::Result<Report> {
         format: u32,
     }
     let name = file.display();
-    let text =
-        text::read_up_to(file, LARGEST_REPORT_MIB).map_err(|error| anyhow!(error.message))?;
+    let text = text::read_up_to(&Disk, file, LARGEST_REPORT_MIB)
+        .map_err(|error| anyhow!(error.message))?;
     if let Some(line) = text.lines().position(|line| line.contains(UNDECODABLE)) {
         bail!("{name}:{} is not valid UTF-8; write the report again with --json FILE", line + 1);
     }

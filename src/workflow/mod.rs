@@ -9,7 +9,9 @@ mod git;
 mod inspect;
 mod lock;
 mod merge;
+mod namesakes;
 mod run;
+mod scope;
 mod session;
 mod shard;
 mod simulate;
@@ -19,7 +21,7 @@ mod watch;
 pub use baseline::{Broken, baseline};
 pub use evaluate::{Inputs, evaluate};
 pub use gate::gate;
-pub use git::install_hook;
+pub use git::install_hooks;
 pub use inspect::{audit, explain};
 pub use lock::FILE_NAME as LOCK_NAME;
 #[cfg(any(test, fuzzing))]

@@ -8,10 +8,11 @@ use indicatif::ProgressBar;
 use wildmatch::WildMatch;
 
 use super::attach::attachments;
+use super::git::WorkTree;
 use super::session::{Session, SolverOptions, with_session};
 use super::shard::{Dealer, Share};
 use crate::ir::System;
-use crate::load;
+use crate::load::{self, Discovered, FileSystem};
 use crate::prove::{self, Engine, Obligation, Report, Request};
 use crate::report::html::Attachment;
 
@@ -51,28 +52,36 @@ pub struct Loaded {
 
 /// One broken file does not keep the others from loading. No path means the current folder.
 pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
-    let paths = or_here(paths);
-    let found = load::discover(&paths);
+    let (files, paths) = (WorkTree::default(), or_here(paths));
+    let found = load::discover(&files, &paths);
+    require_goals(&found, &paths)?;
+    Ok(load_found(&files, &found))
+}
+
+pub(super) fn require_goals(found: &Discovered, paths: &[PathBuf]) -> anyhow::Result<()> {
     let shown: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
     ensure!(
         !found.files.is_empty() || !found.errors.is_empty(),
-        "no goal files found in {}",
-        shown.join(", ")
+        "no goal files found in {}{}",
+        shown.join(", "),
+        found.unseen.iter().map(|cause| format!("\nnote: {cause}")).collect::<String>()
     );
-    Ok(load_found(found))
+    Ok(())
 }
 
 pub(super) fn or_here(paths: &[PathBuf]) -> Vec<PathBuf> {
     if paths.is_empty() { vec![".".into()] } else { paths.to_vec() }
 }
 
-pub(super) fn load_found(found: load::Discovered) -> Loaded {
+pub(super) fn load_found(files: &dyn FileSystem, found: &Discovered) -> Loaded {
     let errors = found.errors.iter().map(ToString::to_string).collect();
     let mut loaded = Loaded { systems: Vec::new(), errors };
-    for file in found.files {
-        match load::system(&file) {
+    let mut pyv_names = load::pyv_names(files, &found.files);
+    for file in &found.files {
+        match load::system_in(files, file) {
             Err(error) => loaded.errors.push(error.to_string()),
-            Ok(system) => {
+            Ok(mut system) => {
+                system.name = pyv_names.remove(file).unwrap_or(system.name);
                 match loaded.systems.iter().find(|(_, other)| other.name == system.name) {
                     Some((first, _)) => loaded.errors.push(format!(
                         "error: {} and {} both name their system `{}`",
@@ -80,7 +89,7 @@ pub(super) fn load_found(found: load::Discovered) -> Loaded {
                         file.display(),
                         system.name
                     )),
-                    None => loaded.systems.push((file, system)),
+                    None => loaded.systems.push((file.clone(), system)),
                 }
             }
         }

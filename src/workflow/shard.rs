@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::str::FromStr;
 
 use super::run::{Loaded, Options};
+use crate::load::text::with_line_feeds;
 use crate::prove::{Finding, Grid, Report, Shard, Totals};
 
 const MOST_SHARDS: usize = 100_000;
@@ -102,7 +103,7 @@ fn inputs(loaded: &Loaded, options: &Options) -> String {
     add(&format!("{} {engines:?} {:?}", env!("CARGO_PKG_VERSION"), options.only));
     for (_, system) in &loaded.systems {
         add(&system.name);
-        system.sources.files().for_each(|file| add(system.sources.text(file)));
+        system.sources.files().for_each(|file| add(&with_line_feeds(system.sources.text(file))));
     }
     hasher.finalize().to_hex()[..32].to_owned()
 }

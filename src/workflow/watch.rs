@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use indicatif::ProgressBar;
 
+use super::git::WorkTree;
 use super::run::{Checked, Loaded, Options, check_loaded, load_all, or_here};
 use super::session::with_session;
 use crate::load;
@@ -46,12 +47,13 @@ fn wait_for_change(paths: &[PathBuf], seen: &Loaded) {
             .iter()
             .flat_map(|(_, it)| it.sources.files().map(|file| (&it.sources, file)));
         files.any(|(sources, file)| {
-            !load::text::read(sources.path(file)).is_ok_and(|text| text == sources.text(file))
+            !load::text::read(&load::Disk, sources.path(file))
+                .is_ok_and(|text| text == sources.text(file))
         })
     };
     let is_otherwise = || {
         if seen.errors.is_empty() {
-            let found = load::discover(&or_here(paths));
+            let found = load::discover(&WorkTree::default(), &or_here(paths));
             return !found.errors.is_empty() || !found.files.iter().eq(goal_files(seen));
         }
         // Which files a broken system reads is not known, so it is loaded again.

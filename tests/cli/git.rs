@@ -4,23 +4,24 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::support::{Outcome, Project};
 
-const SPEC: &str = "specs/pool.cet";
-const GOOD: &str = "slot >= s.size ||";
-const BAD: &str = "slot > s.size ||";
-const STOPPED: &str = "op_take/inv_slots_in_range was proved, and is now refuted";
+pub const SPEC: &str = "specs/pool.cet";
+pub const GOOD: &str = "slot >= s.size ||";
+pub const BAD: &str = "slot > s.size ||";
+pub const STOPPED: &str = "op_take/inv_slots_in_range was proved, and is now refuted";
 
 /// Runs a script with the cache where users have it.
 #[track_caller]
-fn sh(project: &Project, script: &str) -> Outcome {
+pub fn sh(project: &Project, script: &str) -> Outcome {
     Outcome::of(project.command("sh").env_remove("CETERIS_CACHE_DIR").args(["-ec", script]))
 }
 
 /// A repository with no commit, and the starter project staged in `folder`.
-fn repository(folder: &str) -> Project {
+pub fn repository(folder: &str) -> Project {
     let project = Project::with(&[]);
-    let identity =
-        "git config --global user.name Test; git config --global user.email test@example.com";
-    sh(&project, &format!("{identity}; git init -q; ceteris init {folder}; git add .")).exits(0);
+    let settings = "[user]\nname = Test\nemail = test@example.com\n[init]\ndefaultBranch = main
+                    [protocol \"file\"]\nallow = always\n[maintenance]\nauto = false\n";
+    project.write("../gitconfig", settings);
+    sh(&project, &format!("git init -q; ceteris init {folder}; git add .")).exits(0);
     project
 }
 
@@ -86,8 +87,7 @@ fn imports_come_from_the_index_whatever_they_are_called() {
     let gate = "cd proofs; ceteris gate --staged";
     sh(&project, &format!("git add proofs; {gate}"))
         .exits(2)
-        .says("limits.inc")
-        .never_says("ceteris-staged");
+        .says("lib/limits.inc: git does not track it");
     sh(&project, "git add lib").exits(0);
     project.edit("lib/limits.inc", "0", "1");
     sh(&project, gate).exits(0);
@@ -155,6 +155,60 @@ fn the_hook_goes_where_git_looks_and_spares_any_other() {
     assert_eq!(project.read("my hooks/pre-commit"), edited);
 }
 
+/// Two branches that each pass the gate, and that merge with no conflict into a commit that fails.
+fn diverged() -> Project {
+    let project = repository(".");
+    let script = "git commit -m first; git checkout -qb topic
+        sed -i '1a fn inv_pids(s: State) -> bool { s.next_pid >= 0 }' specs/pool.cet
+        ceteris gate; git commit -am invariant; git checkout -q main
+        echo 'fn op_reset(mut s: State) -> State {
+            if forall k: int :: s.owner[k] is None { s.next_pid = -1; } s }' >>specs/pool.cet
+        ceteris gate; git commit -am operation";
+    sh(&project, script).exits(0);
+    project
+}
+
+const CLASH: &str = "op_reset/inv_pids is new, and refuted";
+
+#[test]
+fn a_merge_with_no_conflict_is_gated() {
+    let project = diverged();
+    sh(&project, "ceteris hook install").exits(0).says(".git/hooks/pre-merge-commit");
+    sh(&project, "git merge --no-edit topic").exits(1).says(CLASH);
+    sh(&project, "git commit --no-edit").exits(1).says(CLASH);
+    sh(&project, "ceteris baseline; git commit -a --no-edit; git rev-parse HEAD^2").exits(0);
+}
+
+#[test]
+fn installing_again_adds_the_merge_hook_to_that_of_the_first_release() {
+    let project = diverged();
+    project.write(".git/hooks/pre-commit", include_str!("../fixtures/first-hook.sh"));
+    sh(&project, "ceteris hook install").exits(0);
+    sh(&project, "git merge --no-edit topic").exits(1).says(CLASH);
+
+    // Someone who was told to add a line to a hook of their own.
+    project.write(".git/hooks/pre-commit", "#!/bin/sh\nceteris gate --staged || exit");
+    sh(&project, "git merge --abort; rm .git/hooks/pre-merge-commit; ceteris hook install")
+        .exits(2)
+        .says("Installed .git/hooks/pre-merge-commit")
+        .says(".git/hooks/pre-commit exists already");
+    sh(&project, "git merge --no-edit topic").exits(1).says(CLASH);
+}
+
+#[test]
+fn a_rebase_and_a_cherry_pick_are_gated_only_as_the_manual_says() {
+    let project = diverged();
+    sh(&project, "ceteris hook install; git tag start").exits(0);
+    for ungated in ["git rebase topic", "git cherry-pick topic"] {
+        sh(&project, ungated).exits(0);
+        sh(&project, "ceteris gate").exits(1).says(CLASH);
+        sh(&project, "git reset --hard start").exits(0);
+    }
+    sh(&project, "git rebase --exec 'ceteris gate' topic").exits(1).says(CLASH);
+    sh(&project, "git rebase --abort; git cherry-pick --no-commit topic").exits(0);
+    sh(&project, "git commit --no-edit").exits(1).says(CLASH);
+}
+
 #[test]
 fn outside_a_repository_both_say_so() {
     let project = Project::with(&[]);
@@ -165,7 +219,7 @@ fn outside_a_repository_both_say_so() {
 #[test]
 #[ignore = "needs pre-commit"]
 fn the_pre_commit_framework_runs_the_published_hook() {
-    let project = repository(".");
+    let project = diverged();
     project.write("../hooks/.pre-commit-hooks.yaml", include_str!("../../.pre-commit-hooks.yaml"));
     let publish = "cd ../hooks; git init -q; git add .; git commit -qm hooks; git rev-parse HEAD";
     let revision = sh(&project, publish).exits(0).stdout;
@@ -173,7 +227,11 @@ fn the_pre_commit_framework_runs_the_published_hook() {
     let config =
         format!("repos: [{{repo: {hooks:?}, rev: '{revision}', hooks: [{{id: ceteris-gate}}]}}]");
     project.write(".pre-commit-config.yaml", &config);
-    sh(&project, "pre-commit install; git add .; git commit -m first").exits(0).says("Passed");
+    let install = "pre-commit install -t pre-commit -t pre-merge-commit -t commit-msg";
+    let first = sh(&project, &format!("{install}; git add .; git commit -m config")).exits(0);
+    assert_eq!(first.stderr.matches("Passed").count(), 1, "{first:?}");
+    sh(&project, "git merge --no-edit topic").exits(1).says(CLASH);
+    sh(&project, "git merge --abort").exits(0);
 
     project.edit(SPEC, GOOD, BAD);
     sh(&project, "git commit --allow-empty -m unstaged").exits(0).says("Passed");

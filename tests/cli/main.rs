@@ -2,6 +2,7 @@
 
 mod cases;
 mod check;
+mod checkouts;
 mod conventions;
 mod corpus;
 mod counterexamples;
@@ -11,6 +12,7 @@ mod git;
 mod language;
 mod layout;
 mod limits;
+mod namesakes;
 mod pyv;
 mod reports;
 mod repositories;
@@ -19,6 +21,7 @@ mod saved;
 mod shards;
 mod simulate;
 mod solver;
+mod staged;
 mod summary;
 mod support;
 mod tutorial;

@@ -2,6 +2,7 @@
 
 use std::os::unix::fs::symlink;
 
+use crate::git::{repository, sh};
 use crate::support::{Outcome, Project};
 
 const BROKEN: &str = "(goals broken (spec \"absent.cet\"))";
@@ -25,6 +26,67 @@ fn a_search_passes_over_clutter_and_the_tools_own_output() {
     let first = project.run(command).exits(0).stdout;
     assert_eq!(project.run(command).exits(0).stdout, first);
     project.run("check build").exits(2).says("absent.cet");
+}
+
+/// The goal files that `command` finds, all of which are broken.
+#[track_caller]
+fn found_by(project: &Project, command: &str) -> Vec<String> {
+    let errors = sh(project, command).exits(2).stderr;
+    let file = |line: &str| Some(line.split_once("┌─ ")?.1.split(':').next()?.replace("./", ""));
+    errors.lines().filter_map(file).collect()
+}
+
+#[test]
+fn a_search_ignores_what_git_does() {
+    let project = repository(".");
+    for (name, rules) in [
+        (".gitignore", "target/\n*.tmp.sexp\n/top.sexp\ngen/\n"),
+        ("a/.gitignore", "!kept.tmp.sexp\nb/local.sexp\n"),
+        (".git/info/exclude", "private.sexp\n"),
+        ("../mine", "mine.sexp\n"),
+    ] {
+        project.write(name, rules);
+    }
+    let seen =
+        ["a/kept.tmp.sexp", "a/top.sexp", "forced.tmp.sexp", "gen/deep/forced.sexp", "local.sexp"];
+    let ignored = [
+        "a/b/local.sexp",
+        "a/draft.tmp.sexp",
+        "a/mine.sexp",
+        "a/private.sexp",
+        "gen/deep/other.sexp",
+        "target/deep/copy.sexp",
+        "top.sexp",
+    ];
+    seen.iter().chain(&ignored).for_each(|name| project.write(name, BROKEN));
+    let setup =
+        "git config core.excludesFile ../mine; git add -f forced.tmp.sexp gen/deep/forced.sexp";
+    sh(&project, setup).exits(0);
+
+    assert_eq!(found_by(&project, "ceteris check"), seen);
+    assert_eq!(found_by(&project, "ceteris check a"), seen[..2]);
+    assert_eq!(
+        found_by(&project, "cd ..; ceteris check project"),
+        seen.map(|it| format!("project/{it}"))
+    );
+    for named in ["target", "target/deep"] {
+        assert_eq!(
+            found_by(&project, &format!("ceteris check {named}")),
+            ["target/deep/copy.sexp"]
+        );
+    }
+    let by_git = sh(&project, "git add .; git ls-files '*.sexp' ':!obligations'").stdout;
+    assert_eq!(by_git.lines().collect::<Vec<_>>(), seen);
+}
+
+#[test]
+fn ignore_rules_hold_where_git_refuses_or_is_missing() {
+    let project = repository(".");
+    project.write(".gitignore", "build/\n");
+    project.write("build/copy.sexp", BROKEN);
+    sh(&project, "export GIT_TEST_ASSUME_DIFFERENT_OWNER=1; ceteris check; ceteris baseline .")
+        .exits(0);
+    sh(&project, "own=$(command -v ceteris); PATH=/nowhere; $own check; $own gate").exits(0);
 }
 
 #[test]

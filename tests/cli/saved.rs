@@ -74,6 +74,53 @@ fn specs_and_goal_files_read_the_same_however_they_are_saved() {
 }
 
 #[test]
+fn an_error_has_its_line_whatever_ends_a_line() {
+    for end in ["\n", "\r\n", "\r"] {
+        for (file, text) in FILES {
+            let project = Project::with(&FILES);
+            project.write(file, &format!("{text})").replace('\n', end));
+            let place = format!("{file}:{}:1", text.lines().count() + 1);
+            project.run("check --engines frame").exits(2).says(&place).never_says("\u{FFFD}");
+        }
+    }
+}
+
+#[test]
+fn a_carriage_return_in_a_string_or_a_quoted_symbol_is_no_line_feed() {
+    let smt = "(define-fun same () Bool (= \"a\rb\r\n\" \"a\\u{d}b\\u{d}\\u{a}\"))
+        (define-fun differs () Bool (= \"a\rb\" \"a\\u{a}b\"))
+        (define-fun |x\ry| () Bool false) (define-fun |x\ny| () Bool true)";
+    let cet = "fn same() -> bool { \"a\rb\" == \"a\\rb\" } fn differs() -> bool { \"a\rb\" == \"a\\nb\" }";
+    let project = Project::with(&[
+        ("s.smt2", smt),
+        ("s.cet", cet),
+        ("smt.sexp", "(goals smt (spec \"s.smt2\") ; \"\r(lemmas same differs \"x\ry\"))"),
+        ("cet.sexp", "(goals cet (spec \"s.cet\") (lemmas same differs))"),
+    ]);
+    let statuses = |goals| project.run(&format!("check {goals} --json -")).exits(1).statuses();
+    for statuses in ["smt.sexp", "cet.sexp"].map(statuses) {
+        assert_eq!([&statuses["lemma/same"], &statuses["lemma/differs"]], ["proved", "refuted"]);
+    }
+    assert_eq!(statuses("smt.sexp")["lemma/x\ry"], "refuted");
+}
+
+#[test]
+fn nothing_after_exit_is_read() {
+    let project = Project::with(&FILES);
+    let (clean, script) = (verdicts(&project), project.read("b.smt2"));
+    project.run("baseline").exits(0);
+    for rest in [&b"notes, as prose :)"[..], b"(assert false) \"unclosed | caf\xe9 ("] {
+        let end = b"(echo \"(exit)\") ; (exit)\n( exit )";
+        project.write_bytes(
+            "b.smt2",
+            &[b"(set-info :a (exit))", script.as_bytes(), end, rest].concat(),
+        );
+        assert_eq!(verdicts(&project), clean);
+        project.run("gate").exits(0).says("nothing differs");
+    }
+}
+
+#[test]
 fn paths_may_have_spaces_accents_and_capital_extensions() {
     let project = Project::with(&[]);
     let shout = |name: &str| {

@@ -14,18 +14,29 @@ use std::path::Path;
 
 pub(super) use digest::items;
 
+use super::FileSystem;
 use crate::ir::{Diagnostic, Program, Sources};
 
 /// A value, or the first fault found in the specification.
 type Checked<T> = Result<T, Diagnostic>;
 
 /// Loads a file and those that it uses. The caller finishes the program.
-pub fn load(path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
-    load_text(path, super::text::read(path)?, sources)
+pub fn load(files: &dyn FileSystem, path: &Path, sources: &mut Sources) -> Checked<Program> {
+    translate(files, path, super::text::read(files, path)?, sources)
 }
 
+#[cfg(test)]
 pub fn load_text(path: &Path, text: String, sources: &mut Sources) -> Checked<Program> {
-    let items = files::gather(path, text, sources)?;
+    translate(&super::Disk, path, text, sources)
+}
+
+fn translate(
+    files: &dyn FileSystem,
+    path: &Path,
+    text: String,
+    sources: &mut Sources,
+) -> Checked<Program> {
+    let items = files::gather(files, path, text, sources)?;
     let builtins = syntax::parse(check::BUILTINS, Default::default())?.items;
     let (declarations, types, bodies) = check::check(&builtins, &items)?;
     lower::lower(&declarations, types, &bodies)

@@ -4,6 +4,7 @@ use wildmatch::WildMatchPattern;
 
 use super::tree::{Kind, Node};
 use crate::ir::{Diagnostic, Span};
+use crate::load::text::with_line_feeds;
 
 const USAGE: [(&str, &str); 7] = [
     ("spec", "\"FILE\""),
@@ -107,7 +108,7 @@ impl GoalFile {
                     operation: Name::read(operation)?,
                     property: Name::read(property)?,
                     reason: match &reason.kind {
-                        Kind::Quoted(text) if !text.trim().is_empty() => text.clone(),
+                        Kind::Quoted(text) if !text.trim().is_empty() => with_line_feeds(text),
                         _ => return Err(reason.expected("a reason, in quotes")),
                     },
                 }),

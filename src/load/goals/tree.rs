@@ -6,7 +6,7 @@
 use sexp::{Atom, Sexp};
 
 use crate::ir::{Diagnostic, FileId, Span};
-use crate::load::text::{UNDECODABLE, undecodable};
+use crate::load::text::{UNDECODABLE, rest_of_line, undecodable};
 
 const DEEPEST_LIST: usize = 32;
 
@@ -45,7 +45,7 @@ impl Node {
 /// The one expression in `text`.
 pub fn read(text: &str, file: FileId) -> Result<Node, Diagnostic> {
     let spans = locate(text, file)?;
-    let tree = sexp::parse(text).map_err(|error| {
+    let tree = sexp::parse(&for_the_crate(text, &spans)).map_err(|error| {
         // The crate's line and column count characters up to an offset in bytes.
         match spans.iter().find(|span| span.start as usize >= error.index) {
             Some(&extra) => Diagnostic::at(extra, "this stands outside `(goals ...)`")
@@ -54,6 +54,19 @@ pub fn read(text: &str, file: FileId) -> Result<Node, Diagnostic> {
         }
     })?;
     Ok(place(tree, text, &mut spans.into_iter()))
+}
+
+/// The crate ends a comment only at LF, so each CR outside a string becomes one.
+fn for_the_crate(text: &str, spans: &[Span]) -> String {
+    let (mut copy, mut at) = (String::new(), 0);
+    for (start, end) in spans.iter().map(|span| (span.start as usize, span.end as usize)) {
+        if text[start..].starts_with('"') {
+            copy += &text[at..start].replace('\r', "\n");
+            copy += &text[start..end];
+            at = end;
+        }
+    }
+    copy + &text[at..].replace('\r', "\n")
 }
 
 /// The span of every expression, in the order in which they start.
@@ -66,7 +79,7 @@ fn locate(text: &str, file: FileId) -> Result<Vec<Span>, Diagnostic> {
         let refuse = |message: &str| Diagnostic::at(span(first.len_utf8()), message);
         let ends_word = |c: char| c.is_whitespace() || "();".contains(c);
         let length = match first {
-            ';' => rest.find('\n').unwrap_or(rest.len()),
+            ';' => rest_of_line(rest),
             '"' => string_length(rest).ok_or_else(|| refuse("this string is never closed"))?,
             _ if ends_word(first) => first.len_utf8(),
             _ => rest.find(ends_word).unwrap_or(rest.len()),

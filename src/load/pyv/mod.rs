@@ -6,6 +6,7 @@ mod derived;
 mod digest;
 mod expand;
 mod lower;
+pub mod names;
 mod scope;
 mod syntax;
 #[cfg(test)]
@@ -16,7 +17,7 @@ use std::path::Path;
 
 pub use digest::items;
 
-use super::LoadError;
+use super::{FileSystem, LoadError};
 use crate::ir::{Diagnostic, Sources, System};
 
 /// A value, or the first fault found in the file.
@@ -26,8 +27,8 @@ pub fn is_pyv(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pyv"))
 }
 
-pub fn load(path: &Path) -> Result<System, LoadError> {
-    let text = super::text::read(path);
+pub fn load(files: &dyn FileSystem, path: &Path) -> Result<System, LoadError> {
+    let text = super::text::read(files, path);
     load_text(path, text.map_err(|error| LoadError::new(&error, &Sources::default()))?)
 }
 
@@ -39,6 +40,5 @@ fn load_text(path: &Path, text: String) -> Result<System, LoadError> {
         lower::lower(&scope, &check::binder_sorts(&scope)?)
     });
     let system = system.map_err(|error| LoadError::new(&error, &sources))?;
-    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Ok(System { name, sources, ..system })
+    Ok(System { name: names::stem(path), sources, ..system })
 }

@@ -1,14 +1,16 @@
 //! The commands of an SMT-LIB script in normal form. Format 1 locks depend on every word here.
+//! The release that wrote them read every line end as LF, even in a string or a quoted symbol.
 
 use super::syntax::{self, Kind, Sexpr};
 use crate::ir::{Diagnostic, FileId, deep};
 use crate::load::digest::syntax::{Constructors, Item, Role, Writer};
+use crate::load::text::with_line_feeds;
 
 pub fn items(text: &str, file: FileId) -> Result<Vec<Item>, Diagnostic> {
-    let script = syntax::read(text, file)?;
+    let script = syntax::read_script(text, file)?;
     let commands = script.iter().filter_map(|command| Some((command, command.form()?)));
     let (mut items, mut constructors) = (Vec::new(), Constructors::default());
-    for (command, form) in commands.take_while(|(_, (word, _))| *word != "exit") {
+    for (command, form) in commands {
         let mut names = Vec::new();
         let is_data = form.0.starts_with("declare-datatype");
         if is_data {
@@ -133,7 +135,7 @@ fn verbatim<'a>(out: &mut Writer<'a>, expr: &'a Sexpr<'a>) {
         Kind::Keyword(text) | Kind::Numeral(text) => out.text(*text),
         Kind::Hex(digits) => out.text(format!("#x{}", digits.to_ascii_lowercase())),
         Kind::Binary(digits) => out.text(format!("#b{digits}")),
-        Kind::String(text) => out.text(format!("\"{text}")),
+        Kind::String(text) => out.text(format!("\"{}", with_line_feeds(text))),
         Kind::Decimal => out.text("."),
     }
 }
@@ -168,7 +170,7 @@ fn term<'a>(out: &mut Writer<'a>, expr: &'a Sexpr<'a>) {
         // Attributes other than `:named` are advice to a solver.
         Some(("!", [inner, attributes @ ..])) => match given_name(attributes) {
             Some(name) => out.node("named", |out| {
-                out.text(name);
+                out.text(with_line_feeds(name));
                 term(out, inner);
             }),
             None => deep(|| term(out, inner)),

@@ -21,6 +21,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::FileSystem;
 use crate::ir::{
     Builder, Diagnostic, FileId, FunctionId, Literal, Notation, Program, Sources, Span, Terms,
     TypeId,
@@ -34,8 +35,12 @@ use symbols::Symbol;
 use syntax::Sexpr;
 
 /// The program of a `.smt2` file, not yet finished.
-pub fn load(path: &Path, sources: &mut Sources) -> Result<Program, Diagnostic> {
-    let file = sources.add(path, super::text::read(path)?);
+pub fn load(
+    files: &dyn FileSystem,
+    path: &Path,
+    sources: &mut Sources,
+) -> Result<Program, Diagnostic> {
+    let file = sources.add(path, super::text::read(files, path)?);
     translate(sources.text(file), file)
 }
 
@@ -49,11 +54,10 @@ pub fn program(text: &str) -> Program {
 }
 
 fn translate(text: &str, file: FileId) -> Result<Program, Diagnostic> {
-    let script = syntax::read(text, file)?;
+    let script = syntax::read_script(text, file)?;
     let mut loader = Loader { script: &script, symbols: symbols::built_in(), ..Loader::default() };
     loader.program.notation = Notation::SmtLib;
-    for command in script.iter().take_while(|command| !matches!(command.form(), Some(("exit", _))))
-    {
+    for command in &script {
         loader.command(command)?;
     }
     loader.sorts.check_well_founded(&mut loader.program.types)?;

@@ -1,7 +1,7 @@
 //! Reads SMT-LIB text, from a spec or from a solver, into s-expressions that know their place.
 
 use crate::ir::{Diagnostic, FileId, Span, deep};
-use crate::load::text::{UNDECODABLE, is_space, undecodable};
+use crate::load::text::{UNDECODABLE, is_space, rest_of_line, undecodable};
 
 const DEEPEST_LIST: usize = 500_000;
 
@@ -70,6 +70,20 @@ impl Drop for Sexpr<'_> {
 
 /// Every expression of `text`. For text that is in no file, `file` is `FileId::default()`.
 pub fn read(text: &str, file: FileId) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
+    read_until(text, file, |_| false)
+}
+
+/// The commands before `(exit)`. A solver reads no further, so anything may follow it.
+pub fn read_script(text: &str, file: FileId) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
+    read_until(text, file, |command| matches!(command.form(), Some(("exit", _))))
+}
+
+/// The expressions before the first outermost list that `is_end` accepts.
+fn read_until(
+    text: &str,
+    file: FileId,
+    is_end: fn(&Sexpr) -> bool,
+) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
     let span = |start, end| Span::new(file, start, end);
     let mut done = Vec::new();
     // For each open list: where it starts in `text`, and where its items start in `done`.
@@ -81,7 +95,7 @@ pub fn read(text: &str, file: FileId) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
         match byte {
             _ if byte.is_ascii_whitespace() => {}
             0x80.. if text[start..].starts_with(is_space) => at = text.ceil_char_boundary(at),
-            b';' => at = text[at..].find('\n').map_or(text.len(), |length| at + length),
+            b';' => at += rest_of_line(&text[at..]),
             b'(' if open.len() == DEEPEST_LIST => {
                 let message = format!("parentheses nest deeper than the limit of {DEEPEST_LIST}");
                 return Err(Diagnostic::at(span(start, at), message));
@@ -91,7 +105,11 @@ pub fn read(text: &str, file: FileId) -> Result<Vec<Sexpr<'_>>, Diagnostic> {
                 let unopened = || Diagnostic::at(span(start, at), "this `)` closes nothing");
                 let (start, first) = open.pop().ok_or_else(unopened)?;
                 let items = done.drain(first..).collect();
-                done.push(Sexpr { kind: Kind::List(items), span: span(start, at) });
+                let list = Sexpr { kind: Kind::List(items), span: span(start, at) };
+                if open.is_empty() && is_end(&list) {
+                    break;
+                }
+                done.push(list);
             }
             _ => {
                 let atom = atom(text, start, file)?;

@@ -16,6 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use self::entries::Entries;
 use self::record::{Snapshot, snapshot};
+use super::namesakes;
 use super::run::Loaded;
 use crate::ir::System;
 use crate::load::digest::syntax::Syntax;
@@ -60,37 +61,54 @@ impl Lock {
         matches!(self.systems, Systems::Current(_))
     }
 
+    pub fn system_names(&self) -> Vec<&String> {
+        match &self.systems {
+            Systems::First(systems) => systems.keys().collect(),
+            Systems::Current(systems) => systems.keys().collect(),
+        }
+    }
+
     /// How a run differs from it.
     pub fn compare(&self, loaded: &Loaded, report: &Report) -> anyhow::Result<Vec<Change>> {
         match &self.systems {
-            Systems::Current(recorded) => each_system(recorded, loaded, |old, system| {
-                Ok(match system {
-                    Some(system) => compare(old, &snapshot(system, report)),
+            Systems::Current(recorded) => each_system(
+                recorded,
+                loaded,
+                |system| Ok(snapshot(system, report)),
+                |old, new| match new {
+                    Some(new) => compare(old, new),
                     None => verdicts::compare(&old.obligations, &BTreeMap::new(), &BTreeMap::new()),
-                })
-            }),
-            Systems::First(recorded) => each_system(recorded, loaded, |old, system| {
-                let Some(system) = system else {
-                    return Ok(first::compare(old, &Default::default()));
-                };
-                let syntax = Syntax::of(&system.sources)?;
-                Ok(first::compare(old, &first::snapshot(system, syntax, &findings(system, report))))
-            }),
+                },
+            ),
+            Systems::First(recorded) => each_system(
+                recorded,
+                loaded,
+                |system| {
+                    let syntax = Syntax::of(&system.sources)?;
+                    Ok(first::snapshot(system, syntax, &findings(system, report)))
+                },
+                |old, new| first::compare(old, new.unwrap_or(&Default::default())),
+            ),
         }
     }
 }
 
 /// The changes of each system that is recorded or loaded.
-fn each_system<E: Default>(
+fn each_system<'l, E: Clone + Default, S>(
     recorded: &BTreeMap<String, E>,
-    loaded: &Loaded,
-    compare: impl Fn(&E, Option<&System>) -> anyhow::Result<Vec<Change>>,
+    loaded: &'l Loaded,
+    snapshot: impl Fn(&'l System) -> anyhow::Result<S>,
+    compare: impl Fn(&E, Option<&S>) -> Vec<Change>,
 ) -> anyhow::Result<Vec<Change>> {
-    let now: BTreeMap<_, _> = loaded.systems.iter().map(|(_, it)| (&it.name, it)).collect();
-    let names: BTreeSet<_> = recorded.keys().chain(now.keys().copied()).collect();
+    let mut now = BTreeMap::new();
+    for (_, system) in &loaded.systems {
+        now.insert(system.name.clone(), snapshot(system)?);
+    }
+    let recorded = namesakes::follow(recorded, loaded, |name, old| compare(old, now.get(name)));
+    let names: BTreeSet<_> = recorded.keys().chain(now.keys()).collect();
     let (mut all, nothing) = (Vec::new(), E::default());
     for name in names {
-        let changes = compare(recorded.get(name).unwrap_or(&nothing), now.get(name).copied())?;
+        let changes = compare(recorded.get(name).unwrap_or(&nothing), now.get(name));
         all.extend(changes.into_iter().map(|change| Change { system: name.clone(), ..change }));
     }
     Ok(all)

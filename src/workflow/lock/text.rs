@@ -116,17 +116,29 @@ fn words(mut rest: &str) -> anyhow::Result<Vec<String>> {
     }
 }
 
+impl Default for Lock {
+    fn default() -> Lock {
+        Lock::empty(FORMAT)
+    }
+}
+
 impl Lock {
+    fn empty(format: u32) -> Lock {
+        let systems = match format {
+            FORMAT => Systems::Current(BTreeMap::new()),
+            _ => Systems::First(BTreeMap::new()),
+        };
+        Lock { scope: Scope::default(), systems }
+    }
+
     /// `name` is what errors call the file.
     pub fn parse(text: &str, name: &str) -> anyhow::Result<Lock> {
         const REMEDY: &str = "`ceteris baseline` writes it afresh";
         refuse_newer(text, name)?;
-        let systems = match format(text) {
-            None => bail!("{name} is not a lock: it has no `format` line; {REMEDY}"),
-            Some(FORMAT) => Systems::Current(BTreeMap::new()),
-            Some(_) => Systems::First(BTreeMap::new()),
+        let Some(format) = format(text) else {
+            bail!("{name} is not a lock: it has no `format` line; {REMEDY}")
         };
-        let mut lock = Lock { scope: Scope::default(), systems };
+        let mut lock = Lock::empty(format);
         for (line, number) in text.lines().zip(1..) {
             if let Err(fault) = lock.read_line(line) {
                 bail!("{name}:{number}: {fault}; {REMEDY}");
@@ -136,12 +148,12 @@ impl Lock {
         Ok(lock)
     }
 
-    /// The scope of a lock that is about to be replaced, and so may be damaged or half merged.
-    pub fn salvage_scope(text: &str, name: &str) -> anyhow::Result<Scope> {
+    /// What can be read of a lock that is about to be replaced, and so may be damaged or half merged.
+    pub fn salvage(text: &str, name: &str) -> anyhow::Result<Lock> {
         refuse_newer(text, name)?;
-        let mut lock = Lock { scope: Scope::default(), systems: Systems::Current(BTreeMap::new()) };
+        let mut lock = Lock::empty(format(text).unwrap_or(FORMAT));
         text.lines().for_each(|line| drop(lock.read_line(line)));
-        Ok(lock.scope)
+        Ok(lock)
     }
 
     fn read_line(&mut self, line: &str) -> anyhow::Result<()> {

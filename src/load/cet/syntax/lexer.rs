@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use crate::ir::{Diagnostic, FileId, Span};
 use crate::load::cet::{Checked, limits};
 use crate::load::limits::LONGEST_NUMERAL;
-use crate::load::text::{UNDECODABLE, is_space, undecodable};
+use crate::load::text::{UNDECODABLE, is_space, rest_of_line, undecodable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -56,7 +56,7 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
         };
         let (kind, length) = match first {
             _ if is_space(first) => (None, first.len_utf8()),
-            '/' if rest.starts_with("//") => (None, rest.find('\n').unwrap_or(rest.len())),
+            '/' if rest.starts_with("//") => (None, rest_of_line(rest)),
             '/' if rest.starts_with("/*") => (
                 None,
                 comment_length(rest).ok_or_else(|| error(2, "this comment is never closed"))?,

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Code, Item, Role};
 use crate::ir::{Span, deep};
+use crate::load::text::with_line_feeds;
 
 enum Word<'a> {
     Open(&'static str),
@@ -128,7 +129,9 @@ fn seal(words: &[Word], span: Span, mut number: impl FnMut(usize) -> usize) -> C
             Word::Text(text) => put(b't', text.len(), text),
             Word::Local(at) => put(b'l', number(*at), ""),
             Word::Global(name) => {
-                put(b'g', name.len(), name);
+                // An SMT-LIB symbol may span lines.
+                let spelled = with_line_feeds(name);
+                put(b'g', spelled.len(), &spelled);
                 mentions.push(*name);
             }
         }

@@ -3,7 +3,7 @@
 use crate::ir::{Diagnostic, FileId, Span};
 use crate::load::limits::LONGEST_NUMERAL;
 use crate::load::pyv::Checked;
-use crate::load::text::{UNDECODABLE, is_space, undecodable};
+use crate::load::text::{UNDECODABLE, is_space, rest_of_line, undecodable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -48,7 +48,7 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
         let here = Span::new(file, start, start + first.len_utf8());
         let (class, length) = match first {
             _ if is_space(first) => (None, first.len_utf8()),
-            '#' => (None, run(&|c| c != '\n')),
+            '#' => (None, rest_of_line(rest)),
             '@' => (Some(Class::Annotation), run(&|c| in_name(c) || c == '-')),
             '0'..='9' => match run(&|c| c.is_ascii_digit()) {
                 length @ ..=LONGEST_NUMERAL => (Some(Class::Number), length),
@@ -77,7 +77,7 @@ pub fn tokens(text: &str, file: FileId) -> Checked<Vec<Token<'_>>> {
         }
         let span = Span::new(file, start, start + length);
         tokens.extend(class.map(|class| Token { class, text: &rest[..length], span, line }));
-        line += usize::from(first == '\n');
+        line += usize::from(first == '\n' || first == '\r' && !rest.starts_with("\r\n"));
         start += length;
     }
     tokens.push(Token { class: Class::End, text: "", span: Span::new(file, start, start), line });
