@@ -67,6 +67,7 @@ struct Misfit {
     changes: isize,
     /// A longer name says more about the file.
     name_length: Reverse<usize>,
+    is_renamed: bool,
 }
 
 /// From old names to new ones. The best pair is taken first.
@@ -85,6 +86,7 @@ fn pair<'l, Entries: Default>(
                 worse: count_worse(&changes) - count_worse(&if_new),
                 changes: changes.len() as isize - if_new.len() as isize,
                 name_length: Reverse(before.len()),
+                is_renamed: before != now,
             };
             candidates.push((misfit, before, now));
         }

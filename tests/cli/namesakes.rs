@@ -64,3 +64,11 @@ fn a_file_that_takes_the_name_of_a_deleted_one_does_not_stand_in_for_it() {
     std::fs::remove_file(project.path("lamp.pyv")).unwrap();
     project.run("gate").exits(1).says("lamp (as it was): init/lit was proved, and has disappeared");
 }
+
+#[test]
+fn of_two_copies_the_one_that_keeps_the_name_is_the_old_one() {
+    let project = Project::with(&[("lamp.pyv", LAMP)]);
+    project.run("baseline").exits(0);
+    project.write("a/lamp.pyv", LAMP);
+    project.run("gate").exits(0).says("a/lamp: init/lit is new");
+}
