@@ -137,6 +137,18 @@ fn paths_may_have_spaces_accents_and_capital_extensions() {
 }
 
 #[test]
+fn specs_give_the_same_lock_however_they_are_saved() {
+    let project = Project::with(&FILES);
+    project.run("baseline").exits(0);
+    let lock = project.read("ceteris.lock");
+    for (name, save) in ENCODINGS {
+        FILES.iter().for_each(|(file, text)| project.write_bytes(file, &save(text)));
+        project.run("baseline").exits(0);
+        assert_eq!(project.read("ceteris.lock"), lock, "{name}");
+    }
+}
+
+#[test]
 fn locks_and_reports_read_the_same_however_they_are_saved() {
     let project = Project::with(&FILES);
     project.run("baseline").exits(0);

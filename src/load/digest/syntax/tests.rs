@@ -166,6 +166,13 @@ fn an_assume_is_changed_by_its_condition_alone() {
     assert_ne!(digest("assume a > 0;"), digest("assume b > 0;"));
 }
 
+#[test]
+fn line_ends_count_for_nothing_even_in_strings_and_symbols() {
+    let text = "(declare-const |a\nb| String)\n\
+                (define-fun root () Bool (! (= |a\nb| \"c\nd\") :named |e\nf|))";
+    compare("s.smt2", text, &[("\n", "\r\n"), ("\n", "\r")], &[("c\nd", "c d")]);
+}
+
 /// If this fails, every lock that users have committed would report changes that nobody made.
 #[test]
 fn digests_are_the_same_in_every_release() {
