@@ -95,7 +95,8 @@ impl Inference<'_> {
             }
             for term in terms.ids() {
                 let Term::Call { callee, ref args, .. } = terms[term] else { continue };
-                if graph.group_of(callee) == graph.group_of(function) {
+                // Only a hint calls a later group, and that group may lead back here.
+                if graph.group_of(callee) >= graph.group_of(function) {
                     continue;
                 }
                 let passed = &mut |root: &Index| match *root {
