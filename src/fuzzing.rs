@@ -6,13 +6,13 @@ use std::sync::LazyLock;
 
 use tempfile::TempDir;
 
-use crate::analysis::Analyses;
+use crate::checker::{Encoder, Theory};
 use crate::ir::{FunctionId, Program, World};
 use crate::load;
-use crate::smt::encode::{Encoder, Mode, Plan};
-use crate::smt::model::with_model;
+use crate::refute::model::with_model;
 use crate::smt::solver::{Answer, Evidence};
 use crate::smt::{Query, print};
+use crate::tactics::{Encoding, Knowledge};
 use crate::workflow::Lock;
 
 /// How many types of a spec a value is read as.
@@ -136,11 +136,11 @@ static PROGRAM: LazyLock<Program> =
     LazyLock::new(|| load::spec(&save("modelled.smt2", MODELLED.as_bytes()).unwrap().0).unwrap().0);
 
 fn pose() -> (Encoder<'static>, Query) {
-    let analyses = Box::leak(Box::new(Analyses::new(&PROGRAM)));
-    let mut encoder = Encoder::new(Box::leak(Box::new(Plan::new(analyses))), Mode::Summarise);
+    let theory = Box::leak(Box::new(Theory::new(&PROGRAM)));
+    let mut encoder = Encoding::Summarised.encoder(theory, &Knowledge::default());
     let holds = PROGRAM.function_ids().find(|&id| PROGRAM[id].name == "holds").unwrap();
-    let formula = encoder.assume(holds, &[]);
-    let query = print(&encoder.formulas, &PROGRAM.types, &[formula.into()]);
+    let formula = encoder.holds(holds, &[]);
+    let query = print(&encoder.values.formulas, &theory.types, &[formula.into()]);
     (encoder, query)
 }
 

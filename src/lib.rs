@@ -3,6 +3,7 @@
 
 mod analysis;
 mod api;
+mod checker;
 mod cli;
 mod files;
 #[cfg(any(test, fuzzing))]
@@ -10,8 +11,10 @@ pub mod fuzzing;
 mod ir;
 mod load;
 mod prove;
+mod refute;
 mod report;
 mod smt;
+mod tactics;
 #[cfg(test)]
 mod testing;
 mod workflow;
@@ -19,8 +22,7 @@ mod workflow;
 pub use api::{Error, Project, Settings, use_worker_processes};
 #[doc(hidden)]
 pub use cli::main;
-pub use prove::{
-    Conjunct, Counterexample, Engine, Facts, Finding, Location, Remark, Report, Shard, StatePart,
-    SystemNotes, Totals, Verdict,
-};
+pub use ir::Location;
+pub use prove::{Engine, Finding, Remark, Report, Shard, SystemNotes, Totals, Verdict};
+pub use refute::{Conjunct, Counterexample, Facts, StatePart};
 pub use smt::solver::Identity;

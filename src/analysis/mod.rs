@@ -5,7 +5,6 @@ pub mod correlation;
 pub mod dependency;
 mod fixpoint;
 mod intern;
-mod loops;
 pub mod numeric;
 pub mod outline;
 mod path;
@@ -14,10 +13,9 @@ mod wide_tests;
 
 use std::sync::OnceLock;
 
-pub use loops::{Fork, Loop, Motion};
 pub use path::{Index, Step};
 
-use crate::ir::{FunctionId, Program};
+use crate::ir::{FunctionId, Loop, Program};
 use correlation::Correlations;
 use dependency::Dependencies;
 use numeric::Profiles;

@@ -7,7 +7,7 @@ use super::{Status, output};
 use crate::report::audit::{self, Tally};
 use crate::workflow;
 
-/// Prove every frame and numeric verdict again with the solver, without trusting the analyses
+/// Check every proof again with a solver, trusting no analysis and no tactic
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -33,7 +33,7 @@ Examples:
   ceteris audit kernel.sexp --solver cvc5 --emit-smt audit/
 
 Exit status:
-  0  every frame proof is confirmed
+  0  every proof is confirmed
   1  some are undecided
   2  bad input or usage
   3  one is contradicted: the tool has a fault";

@@ -30,7 +30,7 @@ pub struct Args {
     /// Write DIR/SYSTEM/OP/INV.smt2 for each obligation that the static engines leave
     #[arg(long, value_name = "DIR")]
     emit_smt: Option<PathBuf>,
-    /// Say on standard error how many queries reached the solver
+    /// Say on standard error how many queries reached the solver, and what took the most
     #[arg(long)]
     stats: bool,
     #[command(flatten)]
@@ -59,10 +59,10 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         solver: args.solver.into(),
     };
     let publish = |checked: anyhow::Result<Checked>| {
-        let Checked { report, attachments, queries } = checked?;
+        let Checked { report, attachments, queries, work } = checked?;
         let status = args.reports.publish(&report, &attachments);
         if args.stats {
-            output::stats(queries);
+            output::stats(queries, &work);
         }
         status
     };

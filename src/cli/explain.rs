@@ -8,7 +8,7 @@ use crate::prove::Engine;
 use crate::report;
 use crate::workflow::{self, Options};
 
-/// Show why an obligation holds by its frame, or where the operation and the invariant meet
+/// Show why an obligation holds, and where the operation and the invariant meet
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

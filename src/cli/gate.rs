@@ -16,7 +16,7 @@ pub struct Args {
     /// The lock [default: the nearest ceteris.lock in this folder or above]
     #[arg(long, value_name = "FILE")]
     lock: Option<PathBuf>,
-    /// Say on standard error how many queries reached the solver
+    /// Say on standard error how many queries reached the solver, and what took the most
     #[arg(long)]
     stats: bool,
     #[command(flatten)]
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let show = if comparison.passes() { output::tell } else { output::print };
     show(&comparison.render(output::palette()))?;
     if args.stats {
-        output::stats(checked.queries);
+        output::stats(checked.queries, &checked.work);
     }
     Ok(if comparison.passes() { Status::Clean } else { Status::Remaining })
 }

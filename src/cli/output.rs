@@ -66,7 +66,14 @@ pub fn is_unread() -> bool {
     UNREAD.load(Ordering::Relaxed)
 }
 
-pub fn stats(queries: usize) {
+pub fn stats(queries: usize, work: &[(String, usize)]) {
+    const MOST_LISTED: usize = 5;
+    let mut costly: Vec<_> =
+        work.iter().filter(|(_, attempts)| queries > 0 && *attempts > 1).collect();
+    costly.sort_by_key(|(_, attempts)| std::cmp::Reverse(attempts));
+    for (name, attempts) in costly.into_iter().take(MOST_LISTED) {
+        remark(&format!("{name} took {attempts} attempts"));
+    }
     remark(&format!("{} reached the solver", report::count(queries, "query", "queries")));
 }
 

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use super::{Status, output};
-use crate::prove::simulate::Settings;
+use crate::refute::simulate::Settings;
 use crate::report::simulation::{render, warnings};
 use crate::workflow;
 

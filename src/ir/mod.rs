@@ -5,6 +5,8 @@ mod call_graph;
 mod comparison;
 mod finish;
 mod interpreter;
+mod location;
+mod loops;
 mod operator;
 mod program;
 mod rebuild;
@@ -18,6 +20,8 @@ pub use build::Builder;
 pub use call_graph::CallGraph;
 pub use comparison::{Comparison, Reading};
 pub use interpreter::{Interpreter, Occasion, Stop, World};
+pub use location::Location;
+pub use loops::{Fork, Loop, Motion};
 pub use operator::{BitsOp, IntOp, Literal, Operator};
 pub use program::{
     Axiom, Body, Effect, EffectKind, FormulaCall, Function, FunctionId, Hint, LoopKind, Notation,

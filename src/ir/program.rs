@@ -8,6 +8,11 @@ use super::{CallGraph, Span, TermId, Terms, TypeId, Types};
 pub struct FunctionId(u32);
 
 impl FunctionId {
+    /// For a function that is kept outside the program, and numbered after the program's own.
+    pub fn from_index(index: usize) -> FunctionId {
+        FunctionId(index as u32)
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -167,6 +167,11 @@ impl Types {
         (0..self.entries.len() as u32).map(TypeId)
     }
 
+    /// Whether `ty` is one of these types, and not one that a copy of them has gained since.
+    pub fn has(&self, ty: TypeId) -> bool {
+        ty.index() < self.entries.len()
+    }
+
     pub fn name(&self, ty: TypeId) -> &str {
         &self.entries[ty.index()].name
     }

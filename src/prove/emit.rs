@@ -4,12 +4,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use super::Obligation;
-use super::setting::Setting;
-use crate::analysis::Analyses;
+use super::evidence;
+use super::outcome::Verdict;
+use super::row::Row;
+use super::schedule::Schedule;
+use crate::checker::{
+    Condition, Dialect, Discharged, Evidence, Fidelity, Hypothesis, Obligation, Posed, Subject,
+    Theory, Wording,
+};
 use crate::ir::System;
-use crate::smt::Query;
-use crate::smt::encode::{Mode, Plan};
+use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
+
+/// The folder, beside those of the operations, for the queries that prove claims. No name gives it.
+const CLAIMS: &str = "@claims";
 
 /// The path `folder/a/b/c.smt2` for the names `a`, `b` and `c`. No name can steer it elsewhere,
 /// and different names give different paths.
@@ -41,27 +48,120 @@ fn file_name(name: &str) -> String {
     safe
 }
 
-/// The query of an obligation as it stands before any engine has run.
-pub fn script(system: &System, analyses: &Analyses, obligation: Obligation) -> String {
-    let plan = Plan::new(analyses);
-    let posed = Setting::new(system, &plan, obligation.subject, Mode::Summarise)
-        .whole(obligation.invariant);
-    text(&format!("{} holds", obligation.name(system)), &posed.query)
+/// Writes the query of each of the rows' `leftovers`, and those of the claims that it assumes. An
+/// open verdict gets the name of its file. Without a schedule, no claim is assumed.
+pub fn leftovers(
+    system: &System,
+    theory: &Theory,
+    folder: &Path,
+    rows: &mut [Row],
+    leftovers: &[Vec<(usize, Obligation)>],
+    mut schedule: Option<&mut Schedule>,
+) -> anyhow::Result<()> {
+    for (position, (row, leftovers)) in rows.iter_mut().zip(leftovers).enumerate() {
+        let mut bare = None;
+        for &(at, obligation) in leftovers {
+            let (posed, assumed) = match &mut schedule {
+                Some(schedule) => schedule.whole(position, obligation),
+                None => (
+                    whole(
+                        bare.get_or_insert_with(|| without_claims(system, theory, row.subject)),
+                        obligation,
+                    ),
+                    Evidence::default(),
+                ),
+            };
+            let claims = write_claims(system, folder, &evidence::queries(&assumed))?;
+            let (operation, invariant) = obligation.names(system);
+            let path = query_path(folder, &[&system.name, operation, invariant]);
+            write_query(&path, &format!("{operation}/{invariant} holds"), &posed, &claims)?;
+            if let Some(Verdict::Open { query, .. }) = &mut row.verdicts[at] {
+                *query = Some(path.display().to_string());
+            }
+        }
+    }
+    Ok(())
 }
 
-pub fn write_query(path: &Path, claim: &str, query: &Query) -> anyhow::Result<()> {
-    crate::files::write(path, text(claim, query).as_bytes())
+/// The query of an obligation as it stands before any engine has run.
+pub fn script(system: &System, theory: &Theory, obligation: Obligation) -> String {
+    let posed = whole(&mut without_claims(system, theory, obligation.subject), obligation);
+    text(&format!("{} holds", obligation.name(system)), &caveat(&posed), &posed.query.text)
+}
+
+fn without_claims<'t>(system: &'t System, theory: &'t Theory, subject: Subject) -> Condition<'t> {
+    Condition::new(
+        system,
+        Encoding::Summarised.encoder(theory, &Knowledge::default()),
+        subject,
+        None,
+    )
+}
+
+fn whole(condition: &mut Condition, obligation: Obligation) -> Posed<Hypothesis> {
+    let knowledge = Knowledge::default();
+    let advice = &Advisor::new(&knowledge, Detail::Full);
+    condition.whole(
+        obligation.invariant,
+        &[],
+        Wording { advice, dialect: Dialect::Exact, every_axiom: true },
+    )
+}
+
+/// `claims` are the names of the files that prove what it assumes.
+pub fn write_query<S>(
+    path: &Path,
+    claim: &str,
+    posed: &Posed<S>,
+    claims: &[String],
+) -> anyhow::Result<()> {
+    let assumed: String = claims
+        .iter()
+        .map(|name| format!("; It assumes what ../{CLAIMS}/{name} proves.\n"))
+        .collect();
+    write(path, &text(claim, &(caveat(posed) + &assumed), &posed.query.text))
+}
+
+pub fn write_discharged(path: &Path, query: &Discharged) -> anyhow::Result<()> {
+    write(path, &text(&query.shows, "", &query.text))
+}
+
+/// Gives the names of the files. Each is named after its content, since many queries share a claim.
+pub fn write_claims(
+    system: &System,
+    folder: &Path,
+    queries: &[Discharged],
+) -> anyhow::Result<Vec<String>> {
+    let folder = folder.join(file_name(&system.name)).join(CLAIMS);
+    let write_one = |query: &Discharged| {
+        let name = format!("{:.16}.smt2", blake3::hash(query.text.as_bytes()).to_hex());
+        if !folder.join(&name).exists() {
+            write_discharged(&folder.join(&name), query)?;
+        }
+        Ok(name)
+    };
+    queries.iter().map(write_one).collect()
+}
+
+fn write(path: &Path, text: &str) -> anyhow::Result<()> {
+    crate::files::write(path, text.as_bytes())
         .with_context(|| format!("cannot write {}", path.display()))
 }
 
+fn caveat<S>(posed: &Posed<S>) -> String {
+    match posed.fidelity {
+        Fidelity::Exact => String::new(),
+        Fidelity::TooLarge => {
+            "; Its formulas grew too large to state, so it says nothing.\n".into()
+        }
+        _ => "; A summary stands in for part of the spec, so `sat` is no counterexample.\n".into(),
+    }
+}
+
 /// A script whose answer `unsat` means what `claim` says.
-fn text(claim: &str, query: &Query) -> String {
-    let caveat = match query.is_exact() {
-        true => "",
-        false => "; A summary stands in for part of the spec, so `sat` is no counterexample.\n",
-    };
+fn text(claim: &str, comments: &str, query: &str) -> String {
     let claim = claim.replace(['\n', '\r'], " ");
-    format!("; `unsat` means that {claim}.\n{caveat}(set-logic ALL)\n{}(check-sat)\n", query.text)
+    format!("; `unsat` means that {claim}.\n{comments}(set-logic ALL)\n{query}(check-sat)\n")
 }
 
 #[cfg(test)]

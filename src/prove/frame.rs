@@ -6,10 +6,10 @@ mod tests;
 
 use std::sync::OnceLock;
 
-use super::{Obligation, Subject};
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::dependency::{Dependency, agreement};
 use crate::analysis::{Analyses, Step};
+use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, Operation, System, Term, TermId, TypeId};
 
 /// Which of an invariant's two exit labels an argument starts from.

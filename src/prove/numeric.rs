@@ -8,12 +8,14 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::{Engine, Obligation, Row, Subject, Verdict};
+use super::outcome::{Engine, Verdict};
+use super::row::Row;
 use crate::analysis::Analyses;
 use crate::analysis::dependency::Dependency;
 use crate::analysis::numeric::{
     Attempt, BUDGET, Effort, Goal, Leaf, Part, Premise, Profile, Root, Summary,
 };
+use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, System, Type};
 
 /// The budget of an obligation without loops, if a solver comes next and can decide it exactly.
@@ -35,15 +37,6 @@ fn invariants_among(assumed: &BTreeSet<Assumption>) -> Vec<usize> {
         Assumption::Axiom(_) => None,
     };
     assumed.iter().filter_map(position).collect()
-}
-
-/// What the engine has to offer on one obligation.
-#[derive(Default)]
-pub struct Findings {
-    /// If there is a proof, the positions of the invariants that it may assume.
-    pub proved_from: Option<Vec<usize>>,
-    /// Of the loops and recursions on which the obligation turns.
-    pub summaries: Vec<Summary>,
 }
 
 pub struct Prover<'a> {
@@ -99,7 +92,7 @@ impl<'a> Prover<'a> {
     pub fn summaries(&self, obligations: &[Obligation]) -> Vec<Summary> {
         let looping = obligations.par_iter().filter(|&&it| self.repeats(it));
         let mut distinct = Vec::new();
-        for summary in looping.flat_map(|&it| self.findings(it).summaries).collect::<Vec<_>>() {
+        for summary in looping.flat_map(|&it| self.summaries_of(it)).collect::<Vec<_>>() {
             if !distinct.contains(&summary) {
                 distinct.push(summary);
             }
@@ -107,13 +100,12 @@ impl<'a> Prover<'a> {
         distinct
     }
 
-    pub fn findings(&self, obligation: Obligation) -> Findings {
-        let Some(budget) = self.budget(obligation, true) else { return Findings::default() };
-        let effort = Effort { budget, wants_summaries: self.repeats(obligation) };
-        let (Attempt { proved, mut summaries, .. }, assumed) = self.search(obligation, effort);
-        let program = &self.system.program;
+    fn summaries_of(&self, obligation: Obligation) -> Vec<Summary> {
+        let effort = Effort { budget: BUDGET / 4, wants_summaries: true };
+        let (mut summaries, program) =
+            (self.search(obligation, effort).0.summaries, &self.system.program);
         summaries.retain(|it| program[it.relation.function()].traits.recursive && !it.is_trivial());
-        Findings { proved_from: proved.then(|| invariants_among(&assumed)), summaries }
+        summaries
     }
 
     fn profiles(&self, obligation: Obligation) -> [Profile; 2] {

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counterexample, Shard};
-use crate::ir::{Sources, Span};
+use super::Shard;
+use crate::ir::{Location, Sources, Span};
+use crate::refute::Counterexample;
 use crate::smt::solver::Identity;
 
 /// The version of the JSON report. Fields may be added within a version, and none removed.
@@ -107,16 +108,6 @@ pub enum Engine {
     Numeric,
     /// The solver finds no counterexample.
     Smt,
-}
-
-/// A line of a source file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Location {
-    /// As reached from the paths that were given.
-    pub file: String,
-    /// Counted from 1.
-    pub line: usize,
 }
 
 /// How many obligations have each status.
@@ -223,18 +214,6 @@ impl Engine {
             Engine::Numeric => "numeric",
             Engine::Smt => "smt",
         }
-    }
-}
-
-impl Location {
-    pub(crate) fn of(sources: &Sources, span: Span) -> Location {
-        Location { file: sources.path(span.file).display().to_string(), line: sources.line(span) }
-    }
-}
-
-impl std::fmt::Display for Location {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{}:{}", self.file, self.line)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::outcome::Verdict;
+use super::row::Row;
 use super::standing::Grid;
-use super::{Row, Verdict};
 
 /// Given, for each operation, init and lemma, the obligations that the static engines have left,
 /// it picks those to leave to other shards. An obligation is its position among the findings.

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Finding, Verdict};
+use super::outcome::{Finding, Verdict};
 use crate::ir::System;
 
 /// The shape of a system's obligations, whichever of them were checked.

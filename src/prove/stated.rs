@@ -1,66 +1,75 @@
 //! Stated frames: once one is proved of its function's body, the function's callers may use it.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
-use super::induction::{Checker, Inductions};
-use super::solve::Smt;
-use super::{Row, Subject, Verdict};
+use super::row::Row;
+use super::schedule::Schedule;
 use crate::analysis::Analyses;
-use crate::ir::{FunctionId, System};
-use crate::smt::encode::{About, Claim, Claims, Encoder, Plan, Stated, Val};
+use crate::checker::{Subject, Theorem, Theory};
+use crate::ir::{FunctionId, Program, System};
 use crate::smt::solver::Solver;
+use crate::tactics::{Inference, Tactic};
 
-/// The predicate of a stated frame, over a call's arguments and result.
-pub struct Statement(pub FunctionId);
+/// The stated frames that the solver proves, each without the help of another.
+#[derive(Default)]
+pub struct StatedFrames {
+    /// The positions of those that the analyses may take for their functions.
+    pub positions: Vec<usize>,
+    contracts: Vec<(FunctionId, Theorem)>,
+}
 
-impl Claim for Statement {
-    fn state(&self, encoder: &mut Encoder, args: Val, result: Val) -> Stated {
-        let all = [encoder.fields(args), vec![result]].concat();
-        let (facts, holds) = encoder.test(self.0, &all);
-        Stated { facts, holds }
+impl StatedFrames {
+    pub fn prove(
+        system: &System,
+        theory: &Theory,
+        solver: &Solver,
+        tactics: &[Tactic],
+    ) -> StatedFrames {
+        let program = &system.program;
+        let usable = (0..program.frames.len())
+            .filter(|&it| !program.frames[it].assumed && !is_circular(program, it));
+        let row = |subject: Subject| Row::new(subject, subject.obligations(system));
+        let (mut rows, mut frames) =
+            (Vec::from_iter(usable.map(Subject::Frame).map(row)), StatedFrames::default());
+        if rows.is_empty() {
+            return frames;
+        }
+        let analyses = Analyses::new(program);
+        let inference = Inference::new(system, theory, &analyses, solver, tactics);
+        Schedule::new(inference, &rows, &|| false, &|_| {}).settle(&mut rows);
+        for row in &rows {
+            if let (Subject::Frame(position), [proof]) = (row.subject, &row.proofs[..]) {
+                frames.positions.push(position);
+                frames.contracts.extend(
+                    proof.as_contract(theory).map(|it| (program.frames[position].function, it)),
+                );
+            }
+        }
+        frames
+    }
+
+    pub fn grant_to(&self, inference: &mut Inference) {
+        self.contracts
+            .iter()
+            .for_each(|(function, theorem)| inference.grant(*function, theorem.clone()));
     }
 }
 
-/// The frames that could stand in for their function: those that do not call it themselves.
-pub fn usable(system: &System) -> impl Iterator<Item = usize> {
-    let program = &system.program;
-    (0..program.frames.len()).filter(|&position| {
-        let frame = &program.frames[position];
-        !frame.assumed
-            && !program.call_graph.reachable([frame.holds, frame.shape]).contains(&frame.function)
-    })
-}
-
-/// The positions of the stated frames that the solver proves, each without the help of another.
-pub fn proved(system: &System, solver: &Solver) -> Vec<usize> {
-    let row = |position| Row {
-        subject: Subject::Frame(position),
-        obligations: Subject::Frame(position).obligations(system),
-        verdicts: vec![None],
-    };
-    let mut rows: Vec<Row> = usable(system).map(row).collect();
-    if rows.is_empty() {
-        return Vec::new();
+/// Whether the frame mentions its own function, even by way of the frames of other functions. A
+/// summary that took it in would have to be known before it is made.
+fn is_circular(program: &Program, position: usize) -> bool {
+    let own = &program.frames[position];
+    let (mut reached, mut pending) = (BTreeSet::new(), vec![own.holds, own.shape]);
+    while !pending.is_empty() {
+        let new: Vec<_> = program
+            .call_graph
+            .reachable(pending)
+            .into_iter()
+            .filter(|&it| reached.insert(it))
+            .collect();
+        let frames =
+            program.frames.iter().filter(|frame| !frame.assumed && new.contains(&frame.function));
+        pending = frames.flat_map(|frame| [frame.holds, frame.shape]).collect();
     }
-    let analyses = Analyses::new(&system.program);
-    let plan = Plan::new(&analyses);
-    let smt = Smt { system, plan: &plan, solver, advance: &|_| {}, stated: Claims::default() };
-    smt.settle(
-        &mut super::settings(system, &plan, &rows),
-        &mut rows,
-        &mut Inductions::new(Checker { system, plan: &plan, solver }),
-    );
-    usable(system)
-        .zip(rows)
-        .filter(|(_, row)| matches!(row.verdicts[0], Some(Verdict::Proved { .. })))
-        .map(|(position, _)| position)
-        .collect()
-}
-
-pub fn claims(system: &System, proved: &[usize]) -> Claims {
-    let mut claims = Claims::default();
-    for frame in proved.iter().map(|&position| &system.program.frames[position]) {
-        claims.add(frame.function, About::Result, Arc::new(Statement(frame.holds)));
-    }
-    claims
+    reached.contains(&own.function)
 }

@@ -1,6 +1,7 @@
 //! Whatever the engines say of a specification, no run of it says otherwise.
 
-use super::{Engine, Request, Subject, Verdict, check};
+use super::{Engine, Request, Verdict, check};
+use crate::checker::Subject;
 use crate::ir::System;
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::solver::solver_within;
@@ -21,16 +22,11 @@ fn verdicts(
     selects: &(dyn Fn(&str) -> bool + Sync),
 ) -> Vec<(String, Verdict)> {
     let solver = solver_within(RLIMIT);
-    let request = Request {
-        warns: false,
-        delegate: None,
-        engines,
-        selects,
-        emit_smt: None,
-        solver: &|| Ok(&solver),
-        progress: &|_| {},
-    };
-    let findings = check(system, &request).unwrap().1.into_iter();
+    let start = || Ok(&solver);
+    let findings = check(system, &Request { selects, ..Request::new(engines, &start) })
+        .unwrap()
+        .findings
+        .into_iter();
     findings.map(|it| (format!("{}/{}", it.operation, it.invariant), it.verdict)).collect()
 }
 

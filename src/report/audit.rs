@@ -36,7 +36,7 @@ pub fn render(proofs: &[Audited]) -> String {
         Some(format!("{status} {} {}/{}: {why}\n", proof.system, proof.operation, proof.invariant))
     };
     let Tally { confirmed, undecided, contradicted } = Tally::of(proofs);
-    let total = count(proofs.len(), "static proof", "static proofs");
+    let total = count(proofs.len(), "proof", "proofs");
     proofs.iter().filter_map(line).collect::<String>()
         + &format!(
             "{total}: {confirmed} confirmed, {undecided} undecided, {contradicted} contradicted\n"

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::count;
 use super::terminal::at;
 use super::text::{Colour, Palette, visible};
-use crate::prove::Location;
+use crate::ir::Location;
 
 /// Progress is good news, so only this much of it is listed.
 const MOST_GAINS_LISTED: usize = 10;

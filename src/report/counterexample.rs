@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::prove::{Counterexample, Facts, StatePart};
+use crate::refute::{Counterexample, Facts, StatePart};
 
 const LONGEST_VALUE: usize = 240;
 const LONGEST_COMMAND: usize = 300;

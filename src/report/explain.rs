@@ -5,9 +5,10 @@ use std::fmt::Write as _;
 use super::counterexample::counterexample_lines;
 use super::summary::words;
 use crate::analysis::outline::{Names, Path};
+use crate::checker::{Obligation, Subject};
 use crate::ir::System;
 use crate::prove::explain::{Bearing, Explainer, Explanation};
-use crate::prove::{Direction, Engine, Finding, Obligation, Subject, Verdict};
+use crate::prove::{Direction, Engine, Finding, Verdict};
 
 /// Lists and quotations are cut after this many entries or characters.
 const LONGEST_LIST: usize = 16;

@@ -7,6 +7,8 @@ pub mod explain;
 pub mod html;
 pub mod junit;
 pub mod markdown;
+mod notation;
+pub mod proof;
 pub mod sarif;
 pub mod simulation;
 pub mod summary;

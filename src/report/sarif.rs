@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{details, text::visible};
-use crate::prove::{Finding, Location, Report, SystemNotes};
+use crate::ir::Location;
+use crate::prove::{Finding, Report, SystemNotes};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::count;
 use crate::ir::Stop;
-use crate::prove::simulate::{Coverage, Exit, Simulation, Trace};
+use crate::refute::simulate::{Coverage, Exit, Simulation, Trace};
 
 /// A longer final state is left out of a trace.
 const LONGEST_STATE: usize = 1_000;

@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 
 use super::text::{Colour, Palette, visible};
 use super::{Kind, by_system, count, details};
-use crate::prove::{Finding, Location, Remark, Report, SystemNotes, Totals, Verdict};
+use crate::ir::Location;
+use crate::prove::{Finding, Remark, Report, SystemNotes, Totals, Verdict};
 
 /// Past this many, the open obligations of an operation that share a reason go on one line.
 const LISTED_SINGLY: usize = 3;

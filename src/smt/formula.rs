@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{BitsOp, FunctionId, IntOp, Literal, Operator, TypeId};
+use crate::ir::{BitsOp, IntOp, Literal, Operator, TypeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Expr(u32);
@@ -37,7 +37,7 @@ impl Sort {
     pub const BOOL: Sort = Sort::Of(TypeId::BOOL);
 }
 
-/// A bound variable. Its level is above that of every variable in scope where it is bound.
+/// A bound variable. A quantifier takes a level above those of the variables that are free in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var {
     pub level: u32,
@@ -54,8 +54,6 @@ pub struct Symbol {
     pub name: String,
     pub args: Vec<Sort>,
     pub result: Sort,
-    /// A closed formula that pins it down, and that any query using it may assume.
-    pub definition: Option<Expr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,12 +78,6 @@ pub enum Head {
     /// A quantifier's body, followed by `Group`s that are its patterns.
     Triggered,
     Group,
-    /// True. It marks a formula that says less than the spec does about this function.
-    Abstracted(FunctionId),
-    /// True. Its operand is this hint of this loop, as the loop starts.
-    Probe(FunctionId, usize),
-    /// True. It guards a claim about this invariant, so that a query can do without.
-    Topic(FunctionId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -120,6 +112,15 @@ pub struct Free(Option<Arc<[Var]>>);
 impl Free {
     pub fn vars(&self) -> &[Var] {
         self.0.as_deref().unwrap_or_default()
+    }
+
+    /// The least level above all of them.
+    pub fn next_level(&self) -> u32 {
+        self.vars().last().map_or(0, |var| var.level + 1)
+    }
+
+    pub fn without(&self, bound: &[Var]) -> Free {
+        Free::of(self.vars().iter().copied().filter(|var| !bound.contains(var)).collect())
     }
 
     fn of(mut vars: Vec<Var>) -> Free {
@@ -165,9 +166,7 @@ impl Formulas {
             .fold(Free::default(), |all, &operand| all.union(self.free(operand)));
         let free = match node {
             Node::Var(var) => Free::of(vec![var]),
-            Node::Forall { var, .. } => {
-                Free::of(inner.vars().iter().copied().filter(|&other| other != var).collect())
-            }
+            Node::Forall { var, .. } => inner.without(&[var]),
             _ => inner,
         };
         let quantified = matches!(node, Node::Forall { .. })
@@ -206,12 +205,8 @@ impl Formulas {
     }
 
     pub fn declare(&mut self, name: String, args: Vec<Sort>, result: Sort) -> SymbolId {
-        self.symbols.push(Symbol { name, args, result, definition: None });
+        self.symbols.push(Symbol { name, args, result });
         SymbolId(self.symbols.len() as u32 - 1)
-    }
-
-    pub fn define(&mut self, symbol: SymbolId, definition: Expr) {
-        self.symbols[symbol.0 as usize].definition = Some(definition);
     }
 
     pub fn symbol(&self, symbol: SymbolId) -> &Symbol {
@@ -310,11 +305,6 @@ impl Formulas {
     }
 
     pub fn implies(&mut self, premise: Expr, conclusion: Expr) -> Expr {
-        if premise != Expr::FALSE
-            && matches!(self.node(conclusion), Node::Apply(Head::Abstracted(_), _))
-        {
-            return conclusion;
-        }
         let fails = self.not(premise);
         self.or([fails, conclusion])
     }
@@ -394,12 +384,36 @@ impl Formulas {
             return self.substitute(body, &[(var, only)]);
         }
         // z3 before 4.12.3 can answer wrongly when a bound Bool is equated to a quantified formula.
-        if var.sort == Sort::BOOL && self.is_quantified(body) {
+        if var.sort == Sort::BOOL && self.is_quantified(self.matrix(body)) {
             let cases =
                 [Expr::FALSE, Expr::TRUE].map(|value| self.substitute(body, &[(var, value)]));
             return self.and(cases);
         }
         self.intern(Node::Forall { var, name: name.into(), body })
+    }
+
+    /// What the outermost quantifiers range over.
+    fn matrix(&self, mut expr: Expr) -> Expr {
+        while let Node::Forall { body, .. } = self.node(expr) {
+            expr = *body;
+        }
+        expr
+    }
+
+    /// That `body` holds whatever the values of its free variables, but for those excepted.
+    pub fn close(&mut self, body: Expr, except: &[Var]) -> Expr {
+        let free = self.free(body).without(except);
+        free.vars().iter().rev().fold(body, |body, &var| self.forall(var, "x", body))
+    }
+
+    /// `body`, to be instantiated where a query has all the terms of one of the patterns.
+    pub fn triggered(&mut self, body: Expr, patterns: &[Vec<Expr>]) -> Expr {
+        if patterns.is_empty() || body.as_bool().is_some() {
+            return body;
+        }
+        let groups = patterns.iter().map(|pattern| self.plain(Head::Group, pattern));
+        let operands: Vec<_> = [body].into_iter().chain(groups).collect();
+        self.plain(Head::Triggered, &operands)
     }
 
     /// The `t` of a body `var == t && ... ==> ...`, if it mentions only variables bound further out.

@@ -10,6 +10,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use super::split::prefix;
 use crate::ir::{BitsOp, IntOp, Literal, Operator, Type, TypeId, Types, deep};
 
 const INT: Sort = Sort::Of(TypeId::INT);
@@ -25,12 +26,27 @@ pub struct Integers {
     done: FxHashMap<Expr, Option<Restated>>,
     symbols: FxHashMap<SymbolId, SymbolId>,
     operators: FxHashMap<(Operator, Vec<Option<u32>>), SymbolId>,
+    /// For each symbol that stands for a word, that its values fit.
+    ranges: FxHashMap<SymbolId, Expr>,
 }
 
 impl Integers {
-    /// None if the formula has bit-vectors inside a datatype or an array.
-    pub fn restate(&mut self, formulas: &mut Formulas, types: &Types, expr: Expr) -> Option<Expr> {
-        Some(Restating { known: self, formulas, types }.expr(expr)?.0)
+    /// Each formula restated, and after them the ranges of their symbols. None if one has
+    /// bit-vectors inside a datatype or an array.
+    pub fn restate(
+        &mut self,
+        formulas: &mut Formulas,
+        types: &Types,
+        all: &[Expr],
+    ) -> Option<Vec<Expr>> {
+        let mut restating = Restating { known: self, formulas, types };
+        let restate = |&formula: &Expr| Some(restating.expr(formula)?.0);
+        let mut restated = all.iter().map(restate).collect::<Option<Vec<_>>>()?;
+        if restated != all {
+            let symbols = formulas.symbols_in(restated.iter().copied());
+            restated.extend(symbols.iter().filter_map(|symbol| self.ranges.get(symbol)));
+        }
+        Some(restated)
     }
 }
 
@@ -96,12 +112,11 @@ impl Restating<'_> {
             }
             Node::Forall { var, name, body } => {
                 let ((sort, width), (body, _)) = (self.sort(var.sort)?, self.expr(body)?);
-                let bound = self.formulas.var(Var { sort, ..var });
-                let in_range = self.in_range(bound, width);
-                return Some((
-                    self.formulas.guarded_forall(Var { sort, ..var }, &name, in_range, body),
-                    None,
-                ));
+                // Two variables that differ only in their sort would become one.
+                if self.formulas.free(expr).vars().iter().any(|free| free.level == var.level) {
+                    return None;
+                }
+                return Some((self.ranging(Var { sort, ..var }, &name, width, body), None));
             }
             Node::Apply(head, operands) => (head, operands),
         };
@@ -125,6 +140,26 @@ impl Restating<'_> {
         })
     }
 
+    /// `forall var. in range ==> body`, with the range inside any quantifiers that open the body.
+    fn ranging(&mut self, var: Var, name: &str, width: Option<u32>, body: Expr) -> Expr {
+        if !self.formulas.free(body).vars().contains(&var) {
+            return body;
+        }
+        let (bound, (inner, matrix)) = (self.formulas.var(var), prefix(self.formulas, body));
+        let in_range = self.in_range(bound, width);
+        let mut guarded = match self.formulas.matching(matrix, Head::Triggered).cloned() {
+            Some(parts) => {
+                let guarded = self.formulas.implies(in_range, parts[0]);
+                self.formulas.apply(Head::Triggered, &[&[guarded], &parts[1..]].concat())
+            }
+            None => self.formulas.implies(in_range, matrix),
+        };
+        for (inner, name) in inner.iter().rev() {
+            guarded = self.formulas.forall(*inner, name, guarded);
+        }
+        self.formulas.forall(var, name, guarded)
+    }
+
     fn symbol(&mut self, id: SymbolId) -> Option<(SymbolId, Option<u32>)> {
         let symbol = self.formulas.symbol(id).clone();
         let args =
@@ -133,17 +168,11 @@ impl Restating<'_> {
         if let Some(&twin) = self.known.symbols.get(&id) {
             return Some((twin, width));
         }
-        if symbol.definition.is_none() && args == symbol.args && width.is_none() {
+        if args == symbol.args && width.is_none() {
             return Some((id, None));
         }
         let twin = self.declare(symbol.name, args, result, width);
         self.known.symbols.insert(id, twin);
-        // A definition that cannot be restated is left out, which only says less.
-        if let Some((definition, _)) = symbol.definition.and_then(|it| self.expr(it)) {
-            let range = self.formulas.symbol(twin).definition;
-            let both = self.formulas.and(range.into_iter().chain([definition]));
-            self.formulas.define(twin, both);
-        }
         Some((twin, width))
     }
 
@@ -163,7 +192,7 @@ impl Restating<'_> {
             let in_range = self.in_range(value, width);
             let definition =
                 vars.iter().rev().fold(in_range, |body, &var| self.formulas.forall(var, "x", body));
-            self.formulas.define(symbol, definition);
+            self.known.ranges.insert(symbol, definition);
         }
         symbol
     }

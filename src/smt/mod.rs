@@ -1,14 +1,17 @@
-//! From the IR to SMT-LIB text, from text to a solver's answer, and from a model back to values.
+//! Formulas, the passes that rewrite them, their SMT-LIB text, and the solver that reads it.
+//!
+//! Nothing here knows of a function, a loop or an obligation.
 
-pub mod encode;
 pub mod formula;
 pub mod integers;
-pub mod model;
 pub mod names;
 mod print;
 pub mod solver;
-mod split;
+pub mod split;
+mod substitute;
+#[cfg(test)]
+mod tests;
 mod traverse;
 
 pub use print::{Assertion, Query, print};
-pub use split::Witness;
+pub use substitute::Substitution;

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formula::{Expr, Formulas, Head, Node, Sort, Var};
 use super::names::{self, Names};
-use crate::ir::{FunctionId, Literal, Type, Types, deep};
+use crate::ir::{Literal, Type, Types, deep};
 
 /// A formula to assume. One with a label can be found again in an unsat core.
 #[derive(Clone, Debug)]
@@ -32,20 +32,9 @@ pub struct Query {
     pub text: String,
     /// The name of each labelled assertion, with its position among all.
     pub labels: Vec<(String, usize)>,
-    /// The functions of which the query says less than the spec. Without any, it is exact.
-    pub abstracted: Vec<FunctionId>,
     /// Whether it quantifies over maps, of which a solver's model need not hold all.
     pub second_order: bool,
-    /// Whether parts of it were left unknown, because it grew too large.
-    pub truncated: bool,
     pub names: Names,
-}
-
-impl Query {
-    /// Whether a model of it is a real execution.
-    pub fn is_exact(&self) -> bool {
-        self.abstracted.is_empty() && !self.second_order && !self.truncated
-    }
 }
 
 pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Query {
@@ -60,8 +49,7 @@ pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Qu
         scope: Vec::new(),
         count: 0,
     };
-    let (mut sorts, mut symbols, mut abstracted, mut second_order) =
-        (IndexSet::new(), IndexSet::new(), IndexSet::new(), false);
+    let (mut sorts, mut symbols, mut second_order) = (IndexSet::new(), IndexSet::new(), false);
     for &expr in &order {
         for &operand in formulas.node(expr).operands() {
             *printer.uses.entry(operand).or_default() += 1;
@@ -77,7 +65,6 @@ pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Qu
             }
             Node::Apply(Head::Tag(ty, _), _) => drop(sorts.insert(Sort::Tag(ty))),
             Node::Apply(Head::Construct(ty, _), _) => drop(sorts.insert(Sort::Of(ty))),
-            Node::Apply(Head::Abstracted(function), _) => drop(abstracted.insert(function)),
             _ => {}
         }
     }
@@ -94,23 +81,13 @@ pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Qu
         );
         printer.names.heads.insert(Head::Symbol(id), name);
     }
-    let definitions = symbols.iter().filter_map(|&symbol| formulas.symbol(symbol).definition);
     let mut labels = Vec::new();
-    for (position, assertion) in
-        assertions.iter().cloned().chain(definitions.map(Assertion::from)).enumerate()
-    {
-        let label = assertion.label.map(|label| printer.names.fresh(names::HYPOTHESIS, &label));
-        printer.assert(assertion.formula, label.as_deref());
+    for (position, Assertion { label, formula }) in assertions.iter().enumerate() {
+        let label = label.as_ref().map(|label| printer.names.fresh(names::HYPOTHESIS, label));
+        printer.assert(*formula, label.as_deref());
         labels.extend(label.map(|label| (label, position)));
     }
-    Query {
-        text: printer.out,
-        labels,
-        abstracted: abstracted.into_iter().collect(),
-        second_order,
-        truncated: false,
-        names: printer.names,
-    }
+    Query { text: printer.out, labels, second_order, names: printer.names }
 }
 
 struct Printer<'a> {
@@ -318,9 +295,6 @@ impl Printer<'_> {
                 self.scope.iter().rfind(|(bound, _)| bound == var).map_or("", |(_, name)| name),
             ),
             Node::Forall { .. } => self.quantifier(expr),
-            Node::Apply(Head::Abstracted(_) | Head::Probe(..) | Head::Topic(_), _) => {
-                self.out.push_str("true")
-            }
             Node::Apply(Head::Triggered, parts) => self.expr(parts[0]),
             Node::Apply(head, operands) => {
                 if !operands.is_empty() {

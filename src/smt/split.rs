@@ -1,14 +1,19 @@
-//! Takes formulas apart into the smallest pieces that a solver can use or attack separately.
+//! Passes that take formulas apart into the pieces that a solver can use or attack separately.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::formula::{Expr, Formulas, Head, Node, SymbolId, Var};
-use crate::ir::deep;
+use crate::ir::{Operator, deep};
 
 /// A formula is left whole rather than split into more pieces than this.
 const MOST_PIECES: usize = 64;
+/// How many parts of a formula one pass looks into.
+const FUEL: usize = 64 * MOST_PIECES;
+const MOST_INSTANCES: usize = 9;
+/// A guard with more parts than this is not searched for a value that meets it.
+const LARGEST_GUARD: usize = 16;
 
 /// A constant that stands for the value at which a quantified goal fails.
 #[derive(Clone, Debug)]
@@ -17,227 +22,184 @@ pub struct Witness {
     pub symbol: SymbolId,
 }
 
-impl Formulas {
-    /// Formulas whose conjunction is `expr`, splitting under quantifiers and implications too.
-    pub fn conjuncts(&mut self, expr: Expr) -> Vec<Expr> {
-        self.conjuncts_within(expr, &mut (64 * MOST_PIECES))
-    }
+/// Formulas whose conjunction is `expr`, split under quantifiers and implications too.
+pub fn conjuncts(formulas: &mut Formulas, expr: Expr) -> Vec<Expr> {
+    conjuncts_within(formulas, expr, &mut { FUEL })
+}
 
-    fn conjuncts_within(&mut self, expr: Expr, fuel: &mut usize) -> Vec<Expr> {
-        *fuel = fuel.saturating_sub(1);
-        let pieces = deep(|| match self.node(expr).clone() {
-            _ if expr == Expr::TRUE => Vec::new(),
-            _ if *fuel == 0 => vec![expr],
-            Node::Apply(Head::And, operands) => {
-                operands.iter().flat_map(|&operand| self.conjuncts_within(operand, fuel)).collect()
-            }
-            Node::Forall { var, name, body } => self
-                .conjuncts_within(body, fuel)
-                .into_iter()
-                .map(|piece| self.narrowest_forall(var, &name, piece))
-                .collect(),
-            // The shape of `a && b ==> c`. Only the conclusion is split, or pieces would multiply.
-            Node::Apply(Head::Not, denied) if self.matching(denied[0], Head::And).is_some() => {
-                let mut premises = self.node(denied[0]).operands().to_vec();
-                let conclusion = premises.pop().map_or(Expr::FALSE, |last| self.not(last));
-                let premise = self.and(premises);
-                self.conjuncts_within(conclusion, fuel)
-                    .into_iter()
-                    .map(|piece| self.implies(premise, piece))
-                    .collect()
-            }
-            _ => vec![expr],
-        });
-        if pieces.len() > MOST_PIECES && self.matching(expr, Head::And).is_none() {
-            vec![expr]
-        } else {
-            pieces
+fn conjuncts_within(formulas: &mut Formulas, expr: Expr, fuel: &mut usize) -> Vec<Expr> {
+    *fuel = fuel.saturating_sub(1);
+    let pieces = deep(|| match formulas.node(expr).clone() {
+        _ if expr == Expr::TRUE => Vec::new(),
+        _ if *fuel == 0 => vec![expr],
+        Node::Apply(Head::And, operands) => {
+            operands.iter().flat_map(|&it| conjuncts_within(formulas, it, fuel)).collect()
         }
-    }
-
-    /// The hypothesis, split only where that frees a piece of some variable. A solver is
-    /// otherwise better off with one quantifier than with many that repeat its guard.
-    pub fn clauses(&mut self, expr: Expr) -> Vec<Expr> {
-        let parts =
-            self.matching(expr, Head::And).map_or_else(|| vec![expr], |parts| parts.to_vec());
-        let of_part = |part: Expr| {
-            let (pieces, width) = (self.conjuncts(part), self.prefix(part).0.len());
-            let keep_whole =
-                width > 0 && pieces.iter().all(|&piece| self.prefix(piece).0.len() == width);
-            if keep_whole { vec![part] } else { pieces }
-        };
-        parts.into_iter().flat_map(of_part).collect()
-    }
-
-    /// The outermost universal variables, and what they range over.
-    pub fn prefix(&self, mut expr: Expr) -> (Vec<(Var, Arc<str>)>, Expr) {
-        let mut vars = Vec::new();
-        while let Node::Forall { var, name, body } = self.node(expr) {
-            vars.push((*var, name.clone()));
-            expr = *body;
-        }
-        (vars, expr)
-    }
-
-    /// `forall var. guard ==> body`, with the guard inside any quantifiers that open the body.
-    pub fn guarded_forall(&mut self, var: Var, name: &str, guard: Expr, body: Expr) -> Expr {
-        let (inner, matrix) = self.prefix(body);
-        let guarded = if inner.iter().any(|(other, _)| self.free(guard).vars().contains(other)) {
-            self.implies(guard, body)
-        } else {
-            let matrix = self.implies(guard, matrix);
-            inner.iter().rev().fold(matrix, |body, (var, name)| self.forall(*var, name, body))
-        };
-        self.forall(var, name, guarded)
-    }
-
-    /// The hypothesis at each way of giving its variables to witnesses, if there are few.
-    /// Patterns find only terms that are there already, and miss these.
-    pub fn instances(&mut self, hypothesis: Expr, witnesses: &[Witness]) -> Vec<Expr> {
-        const MOST_INSTANCES: usize = 9;
-        let (vars, matrix) = self.prefix(hypothesis);
-        let mut choices = vec![Vec::new()];
-        for (var, _) in &vars {
-            let fitting: Vec<_> = witnesses
-                .iter()
-                .map(|witness| witness.symbol)
-                .filter(|&symbol| self.symbol(symbol).result == var.sort)
-                .collect();
-            let values: Vec<_> = fitting
-                .into_iter()
-                .map(|symbol| (*var, self.apply(Head::Symbol(symbol), &[])))
-                .collect();
-            choices = choices
-                .iter()
-                .flat_map(|chosen| values.iter().map(|value| [&chosen[..], &[*value]].concat()))
-                .collect();
-            if choices.len() > MOST_INSTANCES {
-                return Vec::new();
-            }
-        }
-        choices
-            .iter()
-            .filter(|chosen| !chosen.is_empty())
-            .map(|chosen| self.substitute(matrix, chosen))
-            .collect()
-    }
-
-    /// What all the formulas have as conjuncts, and the rest of each.
-    pub fn factor(&mut self, formulas: &[Expr]) -> (Expr, Vec<Expr>) {
-        let parts: Vec<Vec<Expr>> = formulas
-            .iter()
-            .map(|&formula| {
-                self.matching(formula, Head::And)
-                    .map_or_else(|| vec![formula], |parts| parts.to_vec())
-            })
-            .collect();
-        let common: Vec<Expr> = parts
-            .first()
-            .into_iter()
-            .flatten()
-            .copied()
-            .filter(|part| parts.iter().all(|others| others.contains(part)))
-            .collect();
-        let rests = parts
-            .into_iter()
-            .map(|parts| self.and(parts.into_iter().filter(|part| !common.contains(part))))
-            .collect();
-        (self.and(common), rests)
-    }
-
-    /// Quantifies over `var`. Where only a guard that is plainly satisfiable mentions it, the
-    /// guard goes instead: no pattern could have bound such a variable.
-    fn narrowest_forall(&mut self, var: Var, name: &str, body: Expr) -> Expr {
-        self.without_idle(var, body).unwrap_or_else(|| self.forall(var, name, body))
-    }
-
-    fn without_idle(&mut self, var: Var, body: Expr) -> Option<Expr> {
-        if let Node::Forall { var: inner, name, body } = self.node(body).clone() {
-            let body = self.without_idle(var, body).filter(|_| inner != var)?;
-            return Some(self.forall(inner, &name, body));
-        }
-        let premises = self.matching(self.matching(body, Head::Not)?[0], Head::And)?;
-        let (guards, others): (Vec<Expr>, Vec<Expr>) =
-            premises.iter().partition(|&&premise| self.free(premise).vars().contains(&var));
-        let (guard, rest) = (self.and(guards), self.and(others));
-        self.is_plainly_satisfiable(var, guard).then(|| self.not(rest))
-    }
-
-    fn is_plainly_satisfiable(&mut self, var: Var, guard: Expr) -> bool {
-        let parts = self.reachable([guard]);
-        if parts.len() > 16
-            || parts.iter().any(|&part| matches!(self.node(part), Node::Apply(Head::Symbol(_), _)))
-        {
-            return false;
-        }
-        let compared = |&part: &Expr| match *self.node(part).operands() {
-            [a, b] if *self.node(a) == Node::Var(var) => self.as_literal(b).cloned(),
-            [a, b] if *self.node(b) == Node::Var(var) => self.as_literal(a).cloned(),
-            _ => None,
-        };
-        let is_test = |&&part: &&Expr| matches!(self.node(part), Node::Apply(Head::Operator(_), _));
-        let bounds: Vec<_> = parts.iter().filter(is_test).filter_map(compared).collect();
-        bounds.iter().flat_map(|bound| [-1, 0, 1].map(|offset| bound.offset(offset))).any(
-            |candidate| {
-                let candidate = self.literal(candidate);
-                self.substitute(guard, &[(var, candidate)]) == Expr::TRUE
-            },
-        )
-    }
-
-    /// The negation of each closed goal, with a constant for each outer universal quantifier. The
-    /// goals share those that open them, so only the disjunction of the results means anything.
-    pub fn deny(&mut self, goals: &[Expr], witnesses: &mut Vec<Witness>) -> Vec<Expr> {
-        let mut shared = FxHashMap::default();
-        let deny_one = |&goal: &Expr| {
-            let (vars, matrix) = self.prefix(goal);
-
-            let constant = |(var, name): &(Var, Arc<str>)| {
-                (
-                    *var,
-                    *shared
-                        .entry((*var, name.clone()))
-                        .or_insert_with(|| self.witness(*var, name, witnesses)),
-                )
+        Node::Forall { var, name, body } => {
+            let pieces = conjuncts_within(formulas, body, fuel).into_iter();
+            let close = |piece| {
+                without_idle_guard(formulas, var, piece)
+                    .unwrap_or_else(|| formulas.forall(var, &name, piece))
             };
-            let values: Vec<_> = vars.iter().map(constant).collect();
-            let instance = self.substitute(matrix, &values);
-            self.skolemize(instance, false, witnesses, &mut (64 * MOST_PIECES))
-        };
-        goals.iter().map(deny_one).collect()
-    }
+            pieces.map(close).collect()
+        }
+        // The shape of `a && b ==> c`. Only the conclusion is split, or pieces would multiply.
+        Node::Apply(Head::Not, denied) if formulas.matching(denied[0], Head::And).is_some() => {
+            let mut premises = formulas.operands_of_and(denied[0]);
+            let conclusion = premises.pop().map_or(Expr::FALSE, |last| formulas.not(last));
+            let premise = formulas.and(premises);
+            let pieces = conjuncts_within(formulas, conclusion, fuel).into_iter();
+            pieces.map(|piece| formulas.implies(premise, piece)).collect()
+        }
+        _ => vec![expr],
+    });
+    let is_too_many = pieces.len() > MOST_PIECES && formulas.matching(expr, Head::And).is_none();
+    if is_too_many { vec![expr] } else { pieces }
+}
 
-    fn witness(&mut self, var: Var, name: &str, witnesses: &mut Vec<Witness>) -> Expr {
-        let symbol = self.declare(format!("some.{name}"), Vec::new(), var.sort);
-        witnesses.push(Witness { name: name.to_owned(), symbol });
-        self.apply(Head::Symbol(symbol), &[])
+/// `forall var. guard ==> rest` as `rest`, if only the guard mentions the variable and some value
+/// plainly meets it. No pattern could have bound such a variable.
+fn without_idle_guard(formulas: &mut Formulas, var: Var, body: Expr) -> Option<Expr> {
+    if let Node::Forall { var: inner, name, body } = formulas.node(body).clone() {
+        let body = without_idle_guard(formulas, var, body).filter(|_| inner != var)?;
+        return Some(formulas.forall(inner, &name, body));
+    }
+    let premises = formulas.matching(formulas.matching(body, Head::Not)?[0], Head::And)?;
+    let (guards, others): (Vec<Expr>, Vec<Expr>) =
+        premises.iter().partition(|&&premise| formulas.free(premise).vars().contains(&var));
+    let (guard, rest) = (formulas.and(guards), formulas.and(others));
+    is_plainly_satisfiable(formulas, var, guard).then(|| formulas.not(rest))
+}
+
+/// Tries the values next to those that the guard compares the variable with.
+fn is_plainly_satisfiable(formulas: &mut Formulas, var: Var, guard: Expr) -> bool {
+    let parts = formulas.reachable([guard]);
+    if parts.len() > LARGEST_GUARD || parts.iter().any(|&it| formulas.symbol_of(it).is_some()) {
+        return false;
+    }
+    let is_var = |expr: Expr| *formulas.node(expr) == Node::Var(var);
+    let beside_var = |&part: &Expr| match formulas.node(part) {
+        // The two operands of these have one sort, so the literal is a value of the variable.
+        Node::Apply(Head::Operator(Operator::Int(_) | Operator::Bits(_)), pair) => match **pair {
+            [own, other] | [other, own] if is_var(own) => formulas.as_literal(other).cloned(),
+            _ => None,
+        },
+        _ => None,
+    };
+    let bounds: Vec<_> = parts.iter().filter_map(beside_var).collect();
+    let mut candidates = bounds.iter().flat_map(|bound| [-1, 0, 1].map(|by| bound.offset(by)));
+    candidates.any(|candidate| {
+        let candidate = formulas.literal(candidate);
+        formulas.substitute(guard, &[(var, candidate)]) == Expr::TRUE
+    })
+}
+
+/// The hypothesis, split only where that frees a piece of some variable. A solver is otherwise
+/// better off with one quantifier than with many that repeat its guard.
+pub fn clauses(formulas: &mut Formulas, expr: Expr) -> Vec<Expr> {
+    let mut all = Vec::new();
+    for part in formulas.operands_of_and(expr) {
+        let (pieces, width) = (conjuncts(formulas, part), prefix(formulas, part).0.len());
+        let is_as_wide = |&piece: &Expr| prefix(formulas, piece).0.len() == width;
+        all.extend(if width > 0 && pieces.iter().all(is_as_wide) { vec![part] } else { pieces });
+    }
+    all
+}
+
+/// The outermost universal variables, and what they range over.
+pub fn prefix(formulas: &Formulas, mut expr: Expr) -> (Vec<(Var, Arc<str>)>, Expr) {
+    let mut vars: Vec<(Var, Arc<str>)> = Vec::new();
+    while let Node::Forall { var, name, body } = formulas.node(expr) {
+        vars.push((*var, name.clone()));
+        expr = *body;
+    }
+    (vars, expr)
+}
+
+/// The hypothesis at each way of giving its variables to witnesses, if there are few. Patterns
+/// find only terms that are there already, and miss these.
+pub fn instances(formulas: &mut Formulas, hypothesis: Expr, witnesses: &[Witness]) -> Vec<Expr> {
+    let (vars, matrix) = prefix(formulas, hypothesis);
+    let mut choices = vec![Vec::new()];
+    for &(var, _) in &vars {
+        let mut longer = Vec::new();
+        for chosen in &choices {
+            for witness in witnesses {
+                if formulas.symbol(witness.symbol).result == var.sort {
+                    let value = formulas.apply(Head::Symbol(witness.symbol), &[]);
+                    longer.push([&chosen[..], &[(var, value)]].concat());
+                }
+            }
+        }
+        if longer.len() > MOST_INSTANCES {
+            return Vec::new();
+        }
+        choices = longer;
+    }
+    choices.retain(|chosen| !chosen.is_empty());
+    choices.iter().map(|chosen| formulas.substitute(matrix, chosen)).collect()
+}
+
+/// What all the formulas have as conjuncts, and the rest of each.
+pub fn factor(formulas: &mut Formulas, all: &[Expr]) -> (Expr, Vec<Expr>) {
+    let parts: Vec<_> = all.iter().map(|&formula| formulas.operands_of_and(formula)).collect();
+    let mut common = parts.first().cloned().unwrap_or_default();
+    common.retain(|part| parts.iter().all(|others| others.contains(part)));
+    let rest = |own: Vec<Expr>| formulas.and(own.into_iter().filter(|it| !common.contains(it)));
+    let rests = parts.into_iter().map(rest).collect();
+    (formulas.and(common), rests)
+}
+
+/// The negation of each closed goal, with a constant for each outer universal quantifier. The
+/// goals share those that open them, so only the disjunction of the results means anything.
+pub fn deny(formulas: &mut Formulas, goals: &[Expr]) -> (Vec<Expr>, Vec<Witness>) {
+    let mut skolemizer = Skolemizer { formulas, witnesses: Vec::new(), fuel: 0 };
+    let (mut shared, mut denials) = (FxHashMap::default(), Vec::new());
+    for &goal in goals {
+        let (vars, matrix) = prefix(skolemizer.formulas, goal);
+        let mut values = Vec::new();
+        for (var, name) in vars {
+            let slot = shared.entry((var, name.clone()));
+            values.push((var, *slot.or_insert_with(|| skolemizer.witness(var, &name))));
+        }
+        let instance = skolemizer.formulas.substitute(matrix, &values);
+        skolemizer.fuel = FUEL;
+        denials.push(skolemizer.with_value(instance, false));
+    }
+    (denials, skolemizer.witnesses)
+}
+
+struct Skolemizer<'f> {
+    formulas: &'f mut Formulas,
+    witnesses: Vec<Witness>,
+    fuel: usize,
+}
+
+impl Skolemizer<'_> {
+    fn witness(&mut self, var: Var, name: &str) -> Expr {
+        let symbol = self.formulas.declare(format!("some.{name}"), Vec::new(), var.sort);
+        self.witnesses.push(Witness { name: name.to_owned(), symbol });
+        self.formulas.apply(Head::Symbol(symbol), &[])
     }
 
     /// An equisatisfiable form of "`expr` has this value".
-    fn skolemize(
-        &mut self,
-        expr: Expr,
-        value: bool,
-        witnesses: &mut Vec<Witness>,
-        fuel: &mut usize,
-    ) -> Expr {
-        *fuel = fuel.saturating_sub(1);
-        deep(|| match self.node(expr).clone() {
-            Node::Apply(Head::Not, operand) => self.skolemize(operand[0], !value, witnesses, fuel),
-            Node::Apply(Head::And, operands) if self.is_quantified(expr) && *fuel > 0 => {
-                let each: Vec<_> = operands
-                    .iter()
-                    .map(|&operand| self.skolemize(operand, value, witnesses, fuel))
-                    .collect();
-                if value { self.and(each) } else { self.or(each) }
+    fn with_value(&mut self, expr: Expr, value: bool) -> Expr {
+        self.fuel = self.fuel.saturating_sub(1);
+        deep(|| match self.formulas.node(expr).clone() {
+            Node::Apply(Head::Not, operand) => self.with_value(operand[0], !value),
+            Node::Apply(Head::And, operands)
+                if self.formulas.is_quantified(expr) && self.fuel > 0 =>
+            {
+                let each: Vec<_> = operands.iter().map(|&it| self.with_value(it, value)).collect();
+                if value { self.formulas.and(each) } else { self.formulas.or(each) }
             }
             Node::Forall { var, name, body } if !value => {
-                let constant = self.witness(var, &name, witnesses);
-                let instance = self.substitute(body, &[(var, constant)]);
-                self.skolemize(instance, false, witnesses, fuel)
+                let constant = self.witness(var, &name);
+                let instance = self.formulas.substitute(body, &[(var, constant)]);
+                self.with_value(instance, false)
             }
             _ if value => expr,
-            _ => self.not(expr),
+            _ => self.formulas.not(expr),
         })
     }
 }

@@ -3,6 +3,8 @@
 mod campaign;
 pub mod laws;
 pub mod meaning;
+pub mod named;
+pub mod phrases;
 mod search;
 pub mod solver;
 mod spec;
@@ -19,8 +21,8 @@ pub use self::spec::{RandomSpec, random_spec};
 pub use self::twins::{TWINS, doubling_spec};
 pub use self::values::{mutate, random_types, random_value};
 use crate::ir::{FunctionId, Program, Sources};
-pub use crate::prove::simulate::sample::pick;
-pub use crate::prove::simulate::world::RandomWorld;
+pub use crate::refute::simulate::sample::pick;
+pub use crate::refute::simulate::world::RandomWorld;
 
 /// As in the binary.
 #[global_allocator]

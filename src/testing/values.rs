@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::pick;
 use crate::ir::{Field, RecordStyle, Type, TypeId, Types, Value};
-use crate::prove::simulate::sample::Sampler;
+use crate::refute::simulate::sample::Sampler;
 
 /// Some types of every kind, and their ids. Later ones are built from earlier ones.
 pub fn random_types(rng: &mut Rng) -> (Types, Vec<TypeId>) {

@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::run::Loaded;
 use crate::analysis::Analyses;
+use crate::checker::{Obligation, Theory};
 use crate::ir::System;
 use crate::prove::explain::Explainer;
-use crate::prove::{self, Finding, Obligation, Report, SystemNotes, Verdict};
+use crate::prove::{self, Finding, Report, SystemNotes, Verdict};
 use crate::report::{self, html::Attachment};
 
 /// The bytes of SMT-LIB in one page.
@@ -41,11 +42,12 @@ fn of_system(
         |finding: &&Finding| report::explain::render(system, &explainer, obligation(finding));
     let explanations: Vec<_> = findings.par_iter().map(explain).collect();
 
+    let theory = Theory::new(&system.program);
     let mut query = |finding: &Finding| {
         let Verdict::Open { query: file, .. } = &finding.verdict else { return None };
         let written = || std::fs::read_to_string(file.as_ref()?).ok();
         let text = (*budget > 0).then(|| {
-            written().unwrap_or_else(|| prove::script(system, &analyses, obligation(finding)))
+            written().unwrap_or_else(|| prove::script(system, &theory, obligation(finding)))
         });
         let fitting = text.filter(|text| text.len() <= *budget);
         *budget = fitting.as_ref().map_or(0, |text| *budget - text.len());

@@ -1,51 +1,37 @@
-//! A closer look at verdicts: explaining one, and auditing all that the frame engine gave.
+//! A closer look at verdicts: explaining one, and auditing all that are proved.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, bail, ensure};
 
 use super::run::{Loaded, Options, load_all, selection};
-use super::session::{Session, SolverOptions, with_session};
+use super::session::{SolverOptions, with_session};
 use crate::analysis::Analyses;
+use crate::checker::{Obligation, Theory};
 use crate::ir::{Diagnostic, System};
 use crate::prove::audit::{AuditRequest, Audited};
 use crate::prove::explain::Explainer;
-use crate::prove::{self, Finding, Obligation, Request, SystemNotes};
+use crate::prove::{self, Checked, Finding, Request};
 use crate::report;
+use crate::smt::solver::Solver;
 
-/// The verdict on one obligation, and the frame engine's view of it. `name` is `OP/INV`, or
+/// The verdict on one obligation, the frame engine's view of it, and the solver's proof. `name` is `OP/INV`, or
 /// `SYSTEM/OP/INV` where that is not enough.
 pub fn explain(path: &Path, name: &str, options: &Options) -> anyhow::Result<(Finding, String)> {
     with_session(&options.solver, |session| {
         let loaded = load_all(&[path.to_owned()])?;
         let (system, obligation) = find(&loaded, path, name)?;
-        let own = obligation.name(system);
-        let (notes, finding) = check_one(session, system, &own, options)?;
+        let (own, theory) = (obligation.name(system), Theory::new(&system.program));
+        let (start, selects) = (|| session.solver(), |name: &str| name == own);
+        let request = Request { selects: &selects, ..Request::new(&options.engines, &start) };
+        let Checked { notes, mut findings, proofs, .. } =
+            prove::check_in(system, &theory, &request)?;
+        let finding = findings.pop().ok_or_else(|| anyhow!("`{own}` was not checked"))?;
         let analyses = Analyses::stating(&system.program, &notes.proved_frames);
-        Ok((
-            finding,
-            report::explain::render(system, &Explainer::new(system, &analyses), obligation),
-        ))
+        let frame = report::explain::render(system, &Explainer::new(system, &analyses), obligation);
+        let proof = proofs.iter().map(|proof| report::proof::render(system, &theory, proof));
+        Ok((finding, [frame].into_iter().chain(proof).collect::<Vec<_>>().join("\n")))
     })
-}
-
-fn check_one(
-    session: &Session,
-    system: &System,
-    own: &str,
-    options: &Options,
-) -> anyhow::Result<(SystemNotes, Finding)> {
-    let request = Request {
-        engines: &options.engines,
-        selects: &|name| name == own,
-        warns: false,
-        delegate: None,
-        emit_smt: None,
-        solver: &|| session.solver(),
-        progress: &|_| {},
-    };
-    let (notes, mut findings) = prove::check(system, &request)?;
-    Ok((notes, findings.pop().ok_or_else(|| anyhow!("`{own}` was not checked"))?))
 }
 
 fn find<'l>(
@@ -93,11 +79,20 @@ pub fn audit(
     emit_smt: Option<&Path>,
     options: &SolverOptions,
 ) -> anyhow::Result<(Vec<Audited>, Vec<String>)> {
-    with_session(options, |session| {
-        let loaded = load_all(paths)?;
-        let selects = selection(only);
-        let request = AuditRequest { selects: &selects, solver: session.solver()?, emit_smt };
+    let run = |finder: &Solver, solver: &Solver| {
+        let (loaded, selects) = (load_all(paths)?, selection(only));
+        let request = AuditRequest { selects: &selects, finder, solver, emit_smt };
         let each = loaded.systems.iter().map(|(_, system)| prove::audit::audit(system, &request));
         Ok((each.collect::<anyhow::Result<Vec<_>>>()?.concat(), loaded.errors.clone()))
+    };
+    with_session(options, |session| {
+        let solver = session.solver()?;
+        if options.command.is_none() {
+            return run(solver, solver);
+        }
+        // The limits are meant for the other solver, whose units may differ.
+        let SolverOptions { jobs, use_cache, cache_folder, .. } = options.clone();
+        let usual = SolverOptions { jobs, use_cache, cache_folder, ..SolverOptions::default() };
+        with_session(&usual, |linked| run(linked.solver()?, solver))
     })
 }

@@ -11,9 +11,10 @@ use super::attach::attachments;
 use super::git::WorkTree;
 use super::session::{Session, SolverOptions, with_session};
 use super::shard::{Dealer, Share};
+use crate::checker::Obligation;
 use crate::ir::System;
 use crate::load::{self, Discovered, FileSystem};
-use crate::prove::{self, Engine, Obligation, Report, Request};
+use crate::prove::{self, Engine, Report, Request};
 use crate::report::html::Attachment;
 
 #[derive(Clone, Debug)]
@@ -101,6 +102,8 @@ pub(super) fn load_found(files: &dyn FileSystem, found: &Discovered) -> Loaded {
 pub struct Checked {
     pub report: Report,
     pub queries: usize,
+    /// How many of the smt engine's attempts each `SYSTEM/OP/INV` took, if it took any.
+    pub work: Vec<(String, usize)>,
     pub attachments: Vec<Attachment>,
 }
 
@@ -150,7 +153,7 @@ pub(super) fn check_loaded(
     progress.set_length(total as u64);
 
     let dealer = options.shard.map(|share| Mutex::new(Dealer::new(share)));
-    let (mut notes, mut findings) = (Vec::new(), Vec::new());
+    let (mut notes, mut findings, mut work) = (Vec::new(), Vec::new(), Vec::new());
     for (file, system) in systems {
         progress.set_message(system.name.clone());
         let offset = findings.len();
@@ -159,16 +162,22 @@ pub(super) fn check_loaded(
                 dealer.lock().unwrap_or_else(PoisonError::into_inner).deal(offset, rows)
             }
         });
+        let start = || session.solver();
         let request = Request {
-            engines: &options.engines,
             selects: &selects,
             warns: options.warns,
             delegate: deal.as_ref().map(|deal| deal as _),
             emit_smt: options.emit_smt.as_ref(),
-            solver: &|| session.solver(),
             progress: &|settled| progress.inc(settled as u64),
+            ..Request::new(&options.engines, &start)
         };
-        let (own, found) = prove::check(system, &request)?;
+        let prove::Checked { notes: own, findings: found, work: spent, .. } =
+            prove::check(system, &request)?;
+        work.extend(
+            spent
+                .into_iter()
+                .map(|(it, queries)| (format!("{}/{}", system.name, it.name(system)), queries)),
+        );
         notes.push(prove::SystemNotes { file: file.display().to_string(), ..own });
         findings.extend(found);
         progress.set_position(findings.len() as u64);
@@ -186,5 +195,5 @@ pub(super) fn check_loaded(
             .keep_own(report, loaded, options);
     }
     let attachments = if options.attach { attachments(loaded, &report) } else { Vec::new() };
-    Ok(Checked { report, attachments, queries: solver.map_or(0, |solver| solver.asked()) })
+    Ok(Checked { report, attachments, work, queries: solver.map_or(0, |solver| solver.asked()) })
 }

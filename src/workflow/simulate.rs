@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use indicatif::ProgressBar;
 
 use super::run::{Loaded, load_all};
-use crate::prove::simulate::{self, Settings, Simulation};
+use crate::refute::simulate::{self, Settings, Simulation};
 
 pub struct Simulated {
     pub simulations: Vec<Simulation>,

@@ -67,7 +67,7 @@ fn all_that_ships_is_proved_without_a_warning() {
 }
 
 #[test]
-fn the_audit_confirms_every_frame_and_numeric_proof() {
+fn the_audit_confirms_every_proof() {
     let (project, cases) = (Project::with(&[]), shipped("tests/cases"));
     let checked = project.run(&format!("check '{}' --json -", cases.display())).json();
     let audited = project
@@ -75,11 +75,10 @@ fn the_audit_confirms_every_frame_and_numeric_proof() {
         .exits(0)
         .json();
     let [checked, audited] = [&checked, &audited].map(|it| it["obligations"].as_array().unwrap());
-    let is_static = |it: &&serde_json::Value| it["method"] == "frame" || it["method"] == "numeric";
-    let proofs: Vec<_> = checked.iter().filter(is_static).collect();
-    assert!(proofs.len() > 80);
+    let proofs: Vec<_> = checked.iter().filter(|it| it["status"] == "proved").collect();
+    assert!(proofs.len() > 100);
     for proof in proofs {
-        let keys = ["system", "operation", "invariant"];
+        let keys = ["system", "operation", "invariant", "method"];
         let entry = audited.iter().find(|it| keys.iter().all(|&key| it[key] == proof[key]));
         assert!(entry.is_some_and(|it| it["status"] == "confirmed"), "{proof}");
     }

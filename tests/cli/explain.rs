@@ -128,6 +128,23 @@ fn a_hint_is_used_once_proved_and_reported_at_its_line_if_not() {
 }
 
 #[test]
+fn a_solver_proof_is_explained_and_emitted_with_the_claims_that_it_assumes() {
+    let project = hinted("0", "even(y)");
+    let explained = project.run("explain s.sexp op_step/inv_square").exits(0);
+    explained.says("Loop invariants of `op_step#loop1` (s.cet:7):").says("\n  even(y)\n");
+    project.run("check --emit-smt out").exits(0);
+    let query = project.read("out/s/op_step/inv_square.smt2");
+    let named = query
+        .lines()
+        .filter_map(|it| it.strip_prefix("; It assumes what ../")?.strip_suffix(" proves."));
+    let claims: Vec<_> = named.map(|name| project.read(&format!("out/s/{name}"))).collect();
+    assert!(
+        claims.iter().any(|it| it.contains("keeps this true: the hint `even(y)` holds")),
+        "{query}"
+    );
+}
+
+#[test]
 fn contradictions_are_warned_of_and_a_dead_branch_is_not() {
     let base = "struct State { n: int, m: Map<int, int> }
         fn inv_n(s: State) -> bool { s.n > 0 }

@@ -97,7 +97,7 @@ fn a_broken_file_is_reported_and_the_others_are_checked() {
         let outcome = project.run("check").exits(2).says("a.sexp:1");
         outcome.says("8 proved").says("1 file could not be checked");
     }
-    project.run("audit").exits(2).says("a.sexp:1").says("3 confirmed");
+    project.run("audit").exits(2).says("a.sexp:1").says("8 confirmed");
     project.run("simulate --runs 1").exits(2).says("a.sexp:1").says("no invariant failed");
     project.run("gate").exits(2).says("a.sexp:1");
 }

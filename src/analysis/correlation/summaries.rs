@@ -9,7 +9,8 @@ use super::{Algebra, Correlation, Side};
 
 use crate::analysis::fixpoint::{Analysis, Lookup, MOST_ROUNDS, Summaries};
 use crate::analysis::intern::Memo;
-use crate::analysis::{Index, Loop, Step};
+use crate::analysis::{Index, Step};
+use crate::ir::Loop;
 use crate::ir::{FunctionId, Program, TypeId};
 
 pub(super) struct Inference<'p> {

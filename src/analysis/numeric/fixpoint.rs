@@ -8,7 +8,7 @@ use super::domain::{Constraint, Lattice, Linear, NumericDomain};
 use super::inference::{Inference, Inferred};
 use super::leaf::{Relation, Root};
 use super::run::{Flow, Halt, Pair, Run};
-use crate::analysis::Loop;
+use crate::ir::Loop;
 use crate::ir::deep;
 
 /// What one summary may take of the remaining budget. Past that it says nothing.

@@ -16,8 +16,9 @@ use super::domain::{Linear, Var, take_work};
 use super::leaf::{Leaf, Leaves, Relation, Root};
 use super::run::{Flow, Halt, Pair, Role, Run, Val};
 use super::{Profiles, Summary};
+use crate::analysis::Analyses;
 use crate::analysis::correlation::Correlation;
-use crate::analysis::{Analyses, Loop};
+use crate::ir::Loop;
 use crate::ir::{FunctionId, TypeId};
 
 /// A step of evaluation costs about as much as this many operations on integers.

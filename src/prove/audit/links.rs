@@ -1,348 +1,304 @@
-//! The queries for the links of a frame proof.
+//! A frame proof as a chain of three links, each a query of its own.
+//!
+//! The summary holds of the operation, the summary lies within a relation between states, and that
+//! relation preserves the invariant. The analyses only propose the summary and the relation.
 
-use super::{AuditRequest, Judgement};
-use crate::analysis::correlation::{Correlation, Side};
-use crate::analysis::dependency::{Dependency, agreement};
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Context;
+use rayon::prelude::*;
+
+use super::judge::{Judge, Judgement, Sequent, Title, UNROLLING};
+use crate::analysis::correlation::Correlation;
+use crate::checker::values::Val;
+use crate::checker::{About, Encoder, Obligation, Queries, Subject, follow};
 use crate::ir::{FunctionId, System};
 use crate::prove::frame::{Direction, Matcher};
-use crate::prove::workbench::{BY_PATTERNS, Dialect, Workbench};
-use crate::prove::{Obligation, Subject, emit};
-use crate::smt::encode::{About, Encoder, Mode, Plan, Val};
 use crate::smt::formula::Expr;
-use crate::smt::solver::{Answer, Effort, Evidence};
-
-/// How far loops are unrolled to show that a link which is not inductive is also false.
-const UNROLLING: u32 = 3;
+use crate::smt::split::conjuncts;
+use crate::tactics::correlation::Translation;
+use crate::tactics::{Encoding, Inference, TACTICS, Tactic, Writer, correlation};
 
 /// A link that many proofs may share.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Link {
-    /// The function's summary holds of its body, if all summaries hold of the calls in it.
+enum Link {
+    /// The function's summary holds of each of its calls.
     Summary(FunctionId),
     /// States that are related as each conjunct needs, in these directions, keep the invariant.
     Dependency(usize, Vec<Direction>),
-    /// A pure recursive function gives equal results on arguments that agree on what it reads.
-    Reads(FunctionId),
 }
 
-/// That `given` implies `goal`.
-pub struct Sequent {
-    pub given: Vec<Expr>,
-    pub goal: Expr,
+/// The ghost functions that state a link.
+#[derive(Clone, Copy)]
+struct Statement {
+    /// Of the arguments and the result, or of two states.
+    holds: FunctionId,
+    /// Of two states: the second, built from the first where they must agree.
+    shape: Option<FunctionId>,
 }
 
-pub struct Auditor<'a> {
-    pub matcher: &'a Matcher<'a>,
-    pub plan: &'a Plan<'a>,
-    pub request: &'a AuditRequest<'a>,
+struct Auditor<'a> {
+    system: &'a System,
+    judge: &'a Judge<'a>,
+    matcher: &'a Matcher<'a>,
+    inference: &'a Inference<'a>,
 }
 
-impl Auditor<'_> {
-    fn system(&self) -> &System {
-        self.matcher.system
-    }
+/// Those that say of loops what the analyses do, and no more.
+pub fn tactics() -> Vec<Tactic> {
+    let for_frames = |&tactic: &Tactic| match tactic.name {
+        "correlations" => Some(Tactic { propose: correlation::propose_in_full, ..tactic }),
+        "searches" | "first matches" => Some(tactic),
+        _ => None,
+    };
+    TACTICS.iter().filter_map(for_frames).collect()
+}
 
-    /// Checks that the subject's summary lies within the relations that each obligation needs,
-    /// and gives the other links of its proof.
-    pub fn inclusions(
-        &self,
-        subject: Subject,
-        obligations: &[Obligation],
-    ) -> anyhow::Result<Vec<(Obligation, Judgement, Vec<Link>)>> {
-        let (system, function) = (self.system(), subject.function(self.system()));
-        let mut encoder = Encoder::new(self.plan, Mode::Audit { by_dependency: false });
-        let args = encoder.arguments(function);
-        let (tuple, result) = (
-            encoder.record(system.program[function].inputs, args.clone()),
-            encoder.fresh("result", system.program[function].result),
-        );
-        let summary = encoder.holds(
-            self.matcher.analyses.correlations.summary(function),
-            tuple,
-            result,
-            tuple,
-        );
-        let pieces = encoder.formulas.conjuncts(summary);
-        let vocabularies: Vec<_> =
-            pieces.iter().map(|&piece| encoder.formulas.symbols_in([piece])).collect();
+/// The obligations are those that the matcher proves, in their order.
+pub fn audit(
+    judge: &Judge,
+    matcher: &Matcher,
+    mut inference: Inference,
+    obligations: &[Obligation],
+) -> anyhow::Result<Vec<(Obligation, Judgement)>> {
+    let system = judge.system;
+    let rows: Vec<_> = obligations.chunk_by(|a, b| a.subject == b.subject).collect();
+    inference.summarise_below(rows.iter().map(|row| row[0].subject.function(system)));
+    let auditor = Auditor { system, judge, matcher, inference: &inference };
+
+    let chains: Vec<Vec<_>> = rows.par_iter().map(|row| auditor.chains(row)).collect();
+    let links: BTreeSet<&Link> = chains.iter().flatten().flatten().collect();
+    let state = |&link| Ok((link, auditor.statement(link).context("a summary cannot be stated")?));
+    let statements: BTreeMap<&Link, Statement> =
+        links.par_iter().map(state).collect::<anyhow::Result<_>>()?;
+    let check = |(&link, &statement)| Ok((link, auditor.check(link, statement)?));
+    let checked: BTreeMap<&Link, Judgement> =
+        statements.par_iter().map(check).collect::<anyhow::Result<_>>()?;
+
+    let inclusions = rows
+        .par_iter()
+        .zip(&chains)
+        .with_max_len(1)
+        .map(|(row, chains)| auditor.inclusions(row, chains, &statements));
+    let inclusions = inclusions.collect::<anyhow::Result<Vec<_>>>()?.concat();
+    let worst = |(own, chain): (Judgement, &Vec<Link>)| {
+        chain.iter().map(|link| checked[link].clone()).fold(own, Ord::max)
+    };
+    Ok(obligations
+        .iter()
+        .copied()
+        .zip(inclusions.into_iter().zip(chains.iter().flatten()).map(worst))
+        .collect())
+}
+
+impl<'a> Auditor<'a> {
+    /// For each obligation of one subject: its summary, then a dependency for each state in its result.
+    fn chains(&self, row: &[Obligation]) -> Vec<Vec<Link>> {
+        let (matcher, subject) = (self.matcher, row[0].subject);
         let changes = if let Subject::Operation(operation) = subject {
-            self.matcher.changes(operation)
+            matcher.changes(operation)
         } else {
             Vec::new()
         };
-
-        let check = |&obligation: &Obligation| {
-            let (mut links, mut goals) = (vec![Link::Summary(function)], Vec::new());
-            let (Subject::Operation(operation), Some(invariant)) = (subject, obligation.invariant)
-            else {
-                let sequent = Sequent { given: pieces.clone(), goal: encoder.scalar(result) };
-                return Ok((
-                    obligation,
-                    self.inclusion(&mut encoder, obligation, &sequent, None)?,
-                    links,
-                ));
-            };
-            for (path, &change) in subject.state_paths(system).iter().zip(&changes) {
-                let directions: Vec<_> = self
-                    .matcher
-                    .conjuncts(invariant)
-                    .iter()
-                    .map(|conjunct| {
-                        self.matcher.direction(change, conjunct).unwrap_or(Direction::Forward)
-                    })
-                    .collect();
-                let (present, after) = encoder.follow_path(result, path);
-                let related = self.related(
-                    &mut encoder,
-                    invariant,
-                    &directions,
-                    args[operation.state_param],
-                    after,
-                );
-                goals.push(encoder.formulas.implies(present, related));
-                links.push(Link::Dependency(invariant, directions));
-            }
-            let goal = encoder.formulas.and(goals);
-            let wanted = encoder.formulas.symbols_in([goal]);
-            let near = pieces
-                .iter()
-                .zip(&vocabularies)
-                .filter(|(_, symbols)| symbols.is_empty() || !symbols.is_disjoint(&wanted));
-            let sliced = Sequent { given: near.map(|(&piece, _)| piece).collect(), goal };
-            Ok((
-                obligation,
-                self.inclusion(
-                    &mut encoder,
-                    obligation,
-                    &Sequent { given: pieces.clone(), goal },
-                    Some(&sliced),
-                )?,
-                links,
-            ))
+        let dependency = |invariant, change| {
+            let direction =
+                |conjunct| matcher.direction(change, conjunct).unwrap_or(Direction::Forward);
+            Link::Dependency(
+                invariant,
+                matcher.conjuncts(invariant).iter().map(direction).collect(),
+            )
         };
-        obligations.iter().map(check).collect()
+        let chain = |obligation: &Obligation| {
+            let dependencies = changes
+                .iter()
+                .filter_map(|&change| Some(dependency(obligation.invariant?, change)));
+            [Link::Summary(subject.function(self.system))].into_iter().chain(dependencies).collect()
+        };
+        row.iter().map(chain).collect()
     }
 
-    fn inclusion(
-        &self,
-        encoder: &mut Encoder,
-        obligation: Obligation,
-        whole: &Sequent,
-        sliced: Option<&Sequent>,
-    ) -> anyhow::Result<Judgement> {
-        let (operation, invariant) = obligation.names(self.system());
-        let (file, claim) = (
-            ["inclusion", operation, invariant],
-            format!("the summary of {operation} gives what {invariant} needs"),
-        );
-        match sliced.map(|sliced| self.judge(encoder, sliced, &file, &claim)).transpose()? {
-            Some(Judgement::Confirmed) => Ok(Judgement::Confirmed),
-            _ => self.judge(encoder, whole, &file, &claim),
+    fn statement(&self, link: &Link) -> Option<Statement> {
+        let (theory, correlations) = (self.inference.theory, &self.matcher.analyses.correlations);
+        match *link {
+            Link::Summary(function) => {
+                let (mut writer, args, result) = Writer::about(theory, About::Calls(function));
+                let tuple = writer.build().record(theory[function].inputs, &args);
+                let mut translation = Translation::new(&mut writer, correlations.algebra(), tuple);
+                let holds = translation.holds(correlations.summary(function), tuple, result[0]);
+                Some(Statement { holds: writer.define("summary", holds)?, shape: None })
+            }
+            Link::Dependency(invariant, ref directions) => {
+                let (state, relations, mut writer) = (
+                    self.system.state?,
+                    self.relations(invariant, directions),
+                    Writer::new(theory),
+                );
+                let [before, after] = ["before", "after"].map(|name| writer.param(name, state));
+                let mut translation = Translation::new(&mut writer, correlations.algebra(), before);
+                let each: Vec<_> =
+                    relations.iter().map(|&it| translation.holds(it, before, after)).collect();
+                let shape =
+                    relations.iter().fold(after, |value, &it| translation.shape(it, before, value));
+                let holds = writer.all(each);
+                Some(Statement {
+                    holds: writer.define("related", holds)?,
+                    shape: writer.define("shared", shape),
+                })
+            }
         }
     }
 
     fn relations(&self, invariant: usize, directions: &[Direction]) -> Vec<Correlation> {
-        let conjuncts = self.matcher.conjuncts(invariant);
-        let whole = self
-            .system()
-            .state
-            .filter(|_| conjuncts.is_empty())
-            .map(|state| self.matcher.analyses.correlations.algebra().eq(state));
-        conjuncts
+        let (conjuncts, algebra) =
+            (self.matcher.conjuncts(invariant), self.matcher.analyses.correlations.algebra());
+        let whole =
+            self.system.state.filter(|_| conjuncts.is_empty()).map(|state| algebra.eq(state));
+        let each = conjuncts
             .iter()
             .zip(directions)
-            .map(|(conjunct, &direction)| self.matcher.reads(conjunct, direction).1)
-            .chain(whole)
-            .collect()
+            .map(|(conjunct, &direction)| self.matcher.reads(conjunct, direction).1);
+        each.chain(whole).collect()
     }
 
-    fn related(
-        &self,
-        encoder: &mut Encoder,
-        invariant: usize,
-        directions: &[Direction],
-        before: Val,
-        after: Val,
-    ) -> Expr {
-        let each: Vec<_> = self
-            .relations(invariant, directions)
-            .into_iter()
-            .map(|relation| encoder.holds(relation, before, after, before))
-            .collect();
-        encoder.formulas.and(each)
+    fn queries(&self, encoding: Encoding) -> Queries<'a> {
+        Queries::without_axioms(encoding.encoder(self.inference.theory, &self.inference.knowledge))
     }
 
-    /// The judgement on the link alone, and the links that its query took for granted.
-    pub fn check(&self, link: &Link) -> anyhow::Result<(Judgement, Vec<Link>)> {
-        let (program, by_dependency) = (&self.system().program, !matches!(link, Link::Summary(_)));
-        let (kind, name, claim) = match link {
-            Link::Summary(function) => {
-                ("summary", self.unique_name(*function), "its summary holds of")
-            }
-            Link::Reads(function) => {
-                ("reads", self.unique_name(*function), "its dependency holds of")
-            }
+    fn check(&self, link: &Link, statement: Statement) -> anyhow::Result<Judgement> {
+        let program = &self.system.program;
+        let (kind, name) = match link {
+            Link::Summary(function) => ("summary", unique_name(self.system, *function)),
             Link::Dependency(invariant, directions) => {
-                let letters: String = directions
-                    .iter()
-                    .map(|direction| if direction.label() { 't' } else { 'f' })
-                    .collect();
+                let letters: String =
+                    directions.iter().map(|it| if it.label() { 't' } else { 'f' }).collect();
                 (
                     "dependency",
-                    format!("{}.{letters}", program[self.system().invariants[*invariant]].name),
-                    "its dependency holds of",
+                    format!("{}.{letters}", program[self.system.invariants[*invariant]].name),
                 )
             }
         };
-        let claim = format!("{claim} {name}");
-        let mut encoder = Encoder::new(self.plan, Mode::Audit { by_dependency });
-        let sequent = self.sequent(&mut encoder, link);
-        let mut judgement = self.judge(&mut encoder, &sequent, &[kind, &name], &claim)?;
-        if matches!(judgement, Judgement::Undecided(_)) && !encoder.summarised.is_empty() {
-            let mut unrolled = Encoder::new(self.plan, Mode::Unroll(UNROLLING));
-            let sequent = self.sequent(&mut unrolled, link);
-            judgement = judgement.max(self.judge(&mut unrolled, &sequent, &[], &claim)?);
-        }
-        let reads = encoder
-            .summarised
-            .iter()
-            .filter(|&&function| by_dependency && program[function].traits.is_pure());
-        Ok((
-            judgement,
-            encoder
-                .summarised
-                .iter()
-                .copied()
-                .map(Link::Summary)
-                .chain(reads.copied().map(Link::Reads))
-                .collect(),
-        ))
-    }
-
-    /// Loops and instances of generic functions need not have names of their own.
-    pub fn unique_name(&self, function: FunctionId) -> String {
-        let program = &self.system().program;
-        let earlier = program
-            .function_ids()
-            .take(function.index())
-            .filter(|&other| program[other].name == program[function].name)
-            .count();
-        if earlier == 0 {
-            program[function].name.clone()
-        } else {
-            format!("{}.{earlier}", program[function].name)
-        }
-    }
-
-    fn sequent(&self, encoder: &mut Encoder, link: &Link) -> Sequent {
-        let (system, analyses) = (self.system(), self.matcher.analyses);
-        match *link {
-            Link::Summary(function) if system.program[function].body.is_none() => Sequent {
-                given: Vec::new(),
-                goal: Expr::of_bool(analyses.correlations.summary(function) == Correlation::TOP),
-            },
-            Link::Summary(function) => {
-                let step = encoder.induction(function, About::Result);
-                Sequent {
-                    given: vec![step.given],
-                    goal: encoder.holds(
-                        analyses.correlations.summary(function),
-                        step.first,
-                        step.next,
-                        step.first,
-                    ),
-                }
-            }
-            Link::Dependency(position, ref directions) => {
-                let invariant = system.invariants[position];
-                let before = encoder.arguments(invariant)[0];
-                let held = encoder.assume(invariant, &[before]);
-                let (related, after, same) =
-                    related_value(encoder, &self.relations(position, directions), before);
-                let (facts, holds) = encoder.test(invariant, &[after]);
-                Sequent {
-                    given: vec![held, related, facts],
-                    goal: encoder.formulas.and([same, holds]),
-                }
-            }
-            Link::Reads(function) => {
-                let (needed, inputs) = (
-                    analyses.dependencies.summary(function, Dependency::EVERYTHING),
-                    system.program[function].inputs,
-                );
-                let relation = agreement(
-                    analyses.correlations.algebra(),
-                    analyses.dependencies.lattice(),
-                    needed,
-                    inputs,
-                    Side::Left,
-                );
-                let first = encoder.fresh("args", inputs);
-                let (related, second, same) = related_value(encoder, &[relation], first);
-                let [a, b] = [first, second].map(|args| encoder.unfold(function, args));
-                let equal = encoder.equal(a.value, b.value);
-                Sequent {
-                    given: vec![related, a.finishes, b.finishes],
-                    goal: encoder.formulas.and([same, equal]),
-                }
-            }
-        }
-    }
-
-    /// With a `file`, writes the query there as well.
-    pub fn judge(
-        &self,
-        encoder: &mut Encoder,
-        sequent: &Sequent,
-        file: &[&str],
-        claim: &str,
-    ) -> anyhow::Result<Judgement> {
-        let goals = encoder.formulas.conjuncts(sequent.goal);
-        let failures = encoder.formulas.deny(&goals, &mut Vec::new());
-        let formulas = [&sequent.given[..], &[encoder.formulas.or(failures)]].concat();
-        let mut workbench = Workbench::default();
-        let exact = workbench.pose::<usize>(encoder, &formulas, &[], false, Dialect::Exact).query;
-        if let Some(folder) = self.request.emit_smt.filter(|_| !file.is_empty()) {
-            emit::write_query(
-                &emit::query_path(folder, &[&[self.system().name.as_str()], file].concat()),
-                claim,
-                &exact,
-            )?;
-        }
-        let quick =
-            workbench.pose::<usize>(encoder, &formulas, &[], false, Dialect::Integers).query;
-        let solve = |text: &str, divisor, tuning| {
-            self.request.solver.check(text, Effort { divisor, tuning }, Evidence::Nothing)
+        let claim = &format!("its {kind} holds of {name}");
+        let judge = |encoding, file| {
+            let mut queries = self.queries(encoding);
+            let sequent = self.sequent(&mut queries.encoder, link, statement);
+            self.judge.sequent(
+                &mut queries,
+                &self.inference.knowledge,
+                &sequent,
+                Title { claim, file },
+            )
         };
-        if let Answer::Unsat(_) = solve(&quick.text, 20, BY_PATTERNS) {
-            return Ok(Judgement::Confirmed);
-        }
-        Ok(match solve(&exact.text, 4, &[]) {
-            Answer::Unsat(_) => Judgement::Confirmed,
-            Answer::Sat(_) if exact.is_exact() => {
-                Judgement::Contradicted(format!("it is false that {claim}"))
-            }
-            Answer::Sat(_) => Judgement::Undecided(format!("induction does not show that {claim}")),
-            Answer::Unknown(why) | Answer::Failed(why) => {
-                Judgement::Undecided(format!("the solver did not show that {claim} ({why})"))
-            }
+        let file = [kind, &name];
+        Ok(match judge(Encoding::Short, Some(&file))? {
+            Judgement::Undecided(why) => match judge(Encoding::Truncated(UNROLLING), None)? {
+                Judgement::Undecided(_) => Judgement::Undecided(why),
+                decided => decided,
+            },
+            decided => decided,
         })
+    }
+
+    fn sequent(&self, encoder: &mut Encoder, link: &Link, statement: Statement) -> Sequent {
+        match *link {
+            Link::Summary(function) => {
+                let (_, args) = encoder.parameters(function);
+                let call = encoder.call(function, &args);
+                Sequent {
+                    given: vec![call.finishes],
+                    goal: truth(encoder, statement.holds, &[&args[..], &[call.value]].concat()),
+                }
+            }
+            Link::Dependency(position, _) => {
+                let (invariant, (_, states)) =
+                    (self.system.invariants[position], encoder.parameters(statement.holds));
+                let (held, related) = (
+                    encoder.holds(invariant, &states[..1]),
+                    truth(encoder, statement.holds, &states),
+                );
+                // Only shared leaves let one unknown stand for a recursive call on both states.
+                let shared =
+                    statement.shape.map_or(states[1], |shape| encoder.call(shape, &states).value);
+                let after = encoder.call(invariant, &[shared]);
+                let goals =
+                    [encoder.values.equal(shared, states[1]), encoder.values.scalar(after.value)];
+                Sequent {
+                    given: vec![held, related, after.finishes],
+                    goal: encoder.values.formulas.and(goals),
+                }
+            }
+        }
+    }
+
+    /// For each obligation of one subject, whether the summary lies within the relations that it needs.
+    fn inclusions(
+        &self,
+        row: &[Obligation],
+        chains: &[Vec<Link>],
+        statements: &BTreeMap<&Link, Statement>,
+    ) -> anyhow::Result<Vec<Judgement>> {
+        let (subject, mut queries) = (row[0].subject, self.queries(Encoding::Short));
+        let (summary, encoder) = (statements[&chains[0][0]].holds, &mut queries.encoder);
+        let (_, values) = encoder.parameters(summary);
+        let (result, summary) = (values[values.len() - 1], truth(encoder, summary, &values));
+        let pieces = conjuncts(&mut encoder.values.formulas, summary);
+        let vocabularies: Vec<_> =
+            pieces.iter().map(|&piece| encoder.values.formulas.symbols_in([piece])).collect();
+
+        let check = |(obligation, chain): (&Obligation, &Vec<Link>)| {
+            let (encoder, mut goals) = (&mut queries.encoder, Vec::new());
+            match subject {
+                Subject::Operation(operation) => {
+                    for (path, link) in subject.state_paths(self.system).iter().zip(&chain[1..]) {
+                        let (present, after) = follow(&mut encoder.values, result, path);
+                        let related = truth(
+                            encoder,
+                            statements[link].holds,
+                            &[values[operation.state_param], after],
+                        );
+                        goals.push(encoder.values.formulas.implies(present, related));
+                    }
+                }
+                _ => goals.push(encoder.values.scalar(result)),
+            }
+            let goal = encoder.values.formulas.and(goals);
+            let wanted = encoder.values.formulas.symbols_in([goal]);
+            let near = pieces
+                .iter()
+                .zip(&vocabularies)
+                .filter(|(_, own)| own.is_empty() || !own.is_disjoint(&wanted));
+            let (operation, invariant) = obligation.names(self.system);
+            let (file, claim) = (
+                ["inclusion", operation, invariant],
+                &format!("the summary of {operation} gives what {invariant} needs"),
+            );
+            let mut judge = |given| {
+                self.judge.sequent(
+                    &mut queries,
+                    &self.inference.knowledge,
+                    &Sequent { given, goal },
+                    Title { claim, file: Some(&file) },
+                )
+            };
+            match judge(near.map(|(&piece, _)| piece).collect())? {
+                Judgement::Confirmed => Ok(Judgement::Confirmed),
+                _ => judge(pieces.clone()),
+            }
+        };
+        row.iter().zip(chains).map(check).collect()
     }
 }
 
-/// Any value that the relations relate to `first`. Gives that assumption, the value in a form
-/// that shares leaves with `first`, and what must be proved for that form to be the same value.
-/// Only shared leaves let an unknown function stand for a recursive call on both sides.
-fn related_value(
-    encoder: &mut Encoder,
-    relations: &[Correlation],
-    first: Val,
-) -> (Expr, Val, Expr) {
-    let second = encoder.fresh("after", encoder.type_of(first));
-    let each: Vec<_> =
-        relations.iter().map(|&relation| encoder.holds(relation, first, second, first)).collect();
-    let shared = relations
-        .iter()
-        .fold(second, |value, &relation| encoder.framed(relation, first, value, first));
-    (encoder.formulas.and(each), shared, encoder.equal(shared, second))
+fn truth(encoder: &mut Encoder, predicate: FunctionId, args: &[Val]) -> Expr {
+    let value = encoder.call(predicate, args).value;
+    encoder.values.scalar(value)
+}
+
+/// Instances of generic functions need not have names of their own.
+fn unique_name(system: &System, function: FunctionId) -> String {
+    let (program, name) = (&system.program, &system.program[function].name);
+    let earlier = program.function_ids().take(function.index());
+    match earlier.filter(|&other| program[other].name == *name).count() {
+        0 => name.clone(),
+        count => format!("{name}.{count}"),
+    }
 }

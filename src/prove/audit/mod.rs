@@ -1,38 +1,31 @@
-//! Proves each frame verdict again with the solver, trusting neither analysis nor the matcher.
+//! Checks every proof again, trusting no analysis and running no tactic on the way to a judgement.
 //!
-//! A frame proof is a chain of three links: the summary holds of the operation, the summary lies
-//! within a relation between states, and that relation preserves the invariant. The analyses only
-//! propose the summary and the relation. Each link is a query of its own. Numeric proofs
-//! are checked likewise.
+//! A proof by the solver has its queries on record, and they are asked again. A proof by a static
+//! engine is first restated as queries (`links.rs`, `numeric.rs`).
 
+mod judge;
 mod links;
 mod numeric;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
-use self::links::{Auditor, Link};
+use self::judge::Judge;
+pub use self::judge::Judgement;
+use super::engines::{Request, check_in};
 use super::frame::Matcher;
-use super::{Obligation, Subject};
+use super::outcome::{Engine, Finding, Verdict};
+use super::stated::StatedFrames;
 use crate::analysis::Analyses;
+use crate::checker::{Obligation, Theory};
 use crate::ir::System;
-use crate::smt::encode::Plan;
 use crate::smt::solver::Solver;
-
-/// From best to worst.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(tag = "status", content = "reason", rename_all = "lowercase")]
-pub enum Judgement {
-    Confirmed,
-    Undecided(String),
-    /// Some link is false, so the tool has a fault.
-    Contradicted(String),
-}
+use crate::tactics::{Inference, TACTICS};
 
 /// What the audit makes of one proof.
 #[derive(Clone, Debug, Serialize)]
@@ -40,74 +33,76 @@ pub struct Audited {
     pub system: String,
     pub operation: String,
     pub invariant: String,
+    /// The engine that gave the proof.
+    pub method: Engine,
     #[serde(flatten)]
     pub judgement: Judgement,
 }
 
 pub struct AuditRequest<'a> {
     pub selects: &'a (dyn Fn(&str) -> bool + Sync),
+    /// The solver with which the proofs are found.
+    pub finder: &'a Solver<'a>,
+    /// The solver whose answers count.
     pub solver: &'a Solver<'a>,
     /// Where to write the queries.
     pub emit_smt: Option<&'a Path>,
 }
 
 pub fn audit(system: &System, request: &AuditRequest) -> anyhow::Result<Vec<Audited>> {
-    let analyses =
-        Analyses::stating(&system.program, &super::stated::proved(system, request.solver));
-    audit_with(&Matcher::new(system, &analyses), request)
-}
-
-fn audit_with(matcher: &Matcher, request: &AuditRequest) -> anyhow::Result<Vec<Audited>> {
-    let (system, plan) = (matcher.system, Plan::new(matcher.analyses));
-    let auditor = Auditor { matcher, plan: &plan, request };
-    let is_wanted =
-        |it: &Obligation| (request.selects)(&it.name(system)) && it.admission(system).is_none();
-    let of_subject = |subject: &Subject| {
-        let mut obligations = subject.obligations(system);
-        obligations.retain(is_wanted);
-        let mut proved = matcher.proves(*subject, &obligations).into_iter();
-        obligations.retain(|_| proved.next() == Some(true));
-        auditor.inclusions(*subject, &obligations)
-    };
-    let proofs = Subject::all(system)
-        .par_iter()
-        .map(of_subject)
-        .collect::<anyhow::Result<Vec<_>>>()?
-        .concat();
-
-    // A link may lean on the summaries of loops and recursion, which are links in their turn.
-    let mut checked: BTreeMap<Link, (Judgement, Vec<Link>)> = BTreeMap::new();
-    let mut pending: BTreeSet<Link> =
-        proofs.iter().flat_map(|(_, _, links)| links.iter().cloned()).collect();
-    while !pending.is_empty() {
-        let results = pending
-            .par_iter()
-            .map(|link| Ok((link.clone(), auditor.check(link)?)))
-            .collect::<anyhow::Result<Vec<_>>>()?;
-        pending = results.iter().flat_map(|(_, (_, needs))| needs.iter().cloned()).collect();
-        checked.extend(results);
-        pending.retain(|link| !checked.contains_key(link));
-    }
-    let audited = |(obligation, mut judgement, mut links): (Obligation, Judgement, Vec<Link>)| {
-        let mut seen = BTreeSet::new();
-        while let Some(link) = links.pop() {
-            let (own, needs) = &checked[&link];
-            if seen.insert(link) {
-                judgement = judgement.max(own.clone());
-                links.extend(needs.iter().cloned());
+    let (theory, finder) = (&Theory::new(&system.program), request.finder);
+    let start = || Ok(finder);
+    let checked = check_in(
+        system,
+        theory,
+        &Request { selects: request.selects, ..Request::new(&Engine::ALL, &start) },
+    )?;
+    let obligations: BTreeMap<_, _> =
+        Obligation::all(system).into_iter().map(|it| (it.name(system), it)).collect();
+    let proved_by = |engine: Engine| {
+        let with_uses = |finding: &Finding| match &finding.verdict {
+            Verdict::Proved { method, uses, .. } if *method == engine => {
+                Some((obligations[&finding.name()], uses.clone()))
             }
-        }
-        let (operation, invariant) = obligation.names(system);
-        Audited {
-            system: system.name.clone(),
-            operation: operation.into(),
-            invariant: invariant.into(),
-            judgement,
-        }
+            _ => None,
+        };
+        Vec::from_iter(checked.findings.iter().filter_map(with_uses))
     };
-    let framed: BTreeSet<_> =
-        proofs.iter().map(|(obligation, ..)| obligation.name(system)).collect();
-    let mut leftovers = Obligation::all(system);
-    leftovers.retain(|it| is_wanted(it) && !framed.contains(&it.name(system)));
-    Ok(proofs.into_iter().map(audited).chain(auditor.numeric(&leftovers)?).collect())
+    let frames = StatedFrames::prove(system, theory, finder, TACTICS);
+    let analyses = Analyses::stating(&system.program, &frames.positions);
+    let for_frames = links::tactics();
+    let inference = |tactics| {
+        let mut inference = Inference::new(system, theory, &analyses, finder, tactics);
+        frames.grant_to(&mut inference);
+        inference
+    };
+
+    let judge = Judge { system, solver: request.solver, emit_smt: request.emit_smt };
+    let framed: Vec<_> =
+        proved_by(Engine::Frame).into_iter().map(|(obligation, _)| obligation).collect();
+    let mut judgements =
+        links::audit(&judge, &Matcher::new(system, &analyses), inference(&for_frames), &framed)?;
+    judgements.extend(numeric::audit(&judge, inference(TACTICS), &proved_by(Engine::Numeric))?);
+    let replayed = checked
+        .proofs
+        .par_iter()
+        .with_max_len(1)
+        .map(|proof| Ok((proof.obligation(), judge.proof("smt", proof)?)));
+    judgements.extend(replayed.collect::<anyhow::Result<Vec<_>>>()?);
+
+    let mut judgements: BTreeMap<_, _> =
+        judgements.into_iter().map(|(it, judgement)| (it.name(system), judgement)).collect();
+    let audited = |finding: Finding| {
+        let Verdict::Proved { method, .. } = finding.verdict else { return None };
+        let judgement =
+            judgements.remove(&finding.name()).expect("each engine's proofs are audited");
+        Some(Audited {
+            system: finding.system,
+            operation: finding.operation,
+            invariant: finding.invariant,
+            method,
+            judgement,
+        })
+    };
+    Ok(checked.findings.into_iter().filter_map(audited).collect())
 }

@@ -2,9 +2,11 @@ use super::*;
 use crate::analysis::Step;
 use crate::analysis::correlation::Side;
 use crate::analysis::dependency::Dependency;
+use crate::checker::{Discharged, Evidence};
 use crate::prove::frame::Direction;
-use crate::prove::numeric::Prover;
-use crate::testing::{self, function_named};
+use crate::tactics::efforts;
+use crate::testing::solver::solver;
+use crate::testing::{self, function_named, named};
 
 const SPEC: &str = "
     struct State { table: Map<int, Option<int>>, count: int, log: List<int> }
@@ -23,23 +25,44 @@ fn system() -> System {
     testing::RandomSpec { text: SPEC.into(), operations, invariants, lemmas: Vec::new() }.system()
 }
 
+/// Of the frame proofs that the matcher gives.
 fn judgements(matcher: &Matcher) -> BTreeMap<String, Judgement> {
-    let solver = testing::solver::solver();
-    let audited =
-        audit_with(matcher, &AuditRequest { selects: &|_| true, solver: &solver, emit_smt: None })
-            .unwrap();
-    audited
-        .into_iter()
-        .map(|it| (format!("{}/{}", it.operation, it.invariant), it.judgement))
-        .collect()
+    let (system, solver, theory) =
+        (matcher.system, &solver(), Theory::new(&matcher.system.program));
+    let mut proved = Obligation::all(system);
+    proved.retain(|it| matcher.proves(it.subject, &[*it])[0]);
+    let tactics = links::tactics();
+    let inference = Inference::new(system, &theory, matcher.analyses, solver, &tactics);
+    let judged =
+        links::audit(&Judge { system, solver, emit_smt: None }, matcher, inference, &proved);
+    judged.unwrap().into_iter().map(|(it, judgement)| (it.name(system), judgement)).collect()
 }
 
 #[test]
-fn confirms_proofs_through_loops_and_recursion() {
+fn confirms_the_proofs_of_every_engine() {
+    let system = named::system(
+        "struct State { table: Map<int, int>, count: int, log: List<int> }
+        fn total(l: List<int>) -> int { match l { Nil => 0, Cons(x, rest) => x + total(rest) } }
+        fn inv_log(s: State) -> bool { total(s.log) < 100 }
+        fn inv_count(s: State) -> bool { s.count >= 0 }
+        fn inv_table(s: State) -> bool { forall i: int :: s.table[i] * s.table[i] != 2 * s.table[i] }
+        fn op_fill(mut s: State, n: int) -> State { for i in 0..n { s.table[i] = 3; s.count += 1; } s }",
+    );
+    let solver = &solver();
+    let audited = audit(
+        &system,
+        &AuditRequest { selects: &|_| true, finder: solver, solver, emit_smt: None },
+    );
+    let found: Vec<_> = audited.unwrap().into_iter().map(|it| (it.method, it.judgement)).collect();
+    assert_eq!(found, Engine::ALL.map(|engine| (engine, Judgement::Confirmed)));
+}
+
+#[test]
+fn confirms_frame_proofs_through_loops_and_recursion() {
     let system = system();
     let analyses = Analyses::new(&system.program);
-    let confirmed = ["clear/bounded", "clear/positive", "summary/grow_often#loop1", "summary/sum"]
-        .map(|name| (name.to_owned(), Judgement::Confirmed));
+    let confirmed =
+        ["clear/bounded", "clear/positive"].map(|name| (name.to_owned(), Judgement::Confirmed));
     assert_eq!(judgements(&Matcher::new(&system, &analyses)), confirmed.into());
 }
 
@@ -80,27 +103,42 @@ fn catches_a_wrong_dependency() {
 }
 
 #[test]
-fn catches_a_wrong_numeric_summary() {
-    let text = "struct State { x: int }
-        fn positive(s: State) -> bool { s.x > 0 }
-        fn run(mut s: State, n: int) -> State { for _i in 0..n { s.x += 1; } s }";
-    let (operations, invariants) = (vec!["run".into()], vec!["positive".into()]);
-    let system =
-        testing::RandomSpec { text: text.into(), operations, invariants, lemmas: Vec::new() }
-            .system();
-    let (analyses, solver) = (Analyses::new(&system.program), testing::solver::solver());
-    let (matcher, plan) = (Matcher::new(&system, &analyses), Plan::new(&analyses));
-    let request = AuditRequest { selects: &|_| true, solver: &solver, emit_smt: None };
-    let (auditor, obligation) = (
-        Auditor { matcher: &matcher, plan: &plan, request: &request },
-        Obligation::all(&system)[0],
+fn catches_a_wrong_numeric_proof_and_one_that_needs_more_than_it_says() {
+    let system = &named::system(
+        "struct State { x: int, step: int }
+        fn inv_x(s: State) -> bool { s.x > 0 }
+        fn inv_step(s: State) -> bool { s.step > 0 }
+        fn op_up(mut s: State, n: int) -> State { for _i in 0..n { s.x += s.step; } s }
+        fn op_down(mut s: State, n: int) -> State { for _i in 0..n { s.x -= s.step; } s }",
     );
-    let mut summaries = Prover::new(&system, &analyses).findings(obligation).summaries;
-    assert_eq!(auditor.inductions(obligation, &summaries).unwrap()[0].1, Judgement::Confirmed);
-    // Without its cases, it says that the loop never gets to a second round.
-    summaries[0].cases.0.clear();
+    let (theory, analyses, solver) =
+        (Theory::new(&system.program), Analyses::new(&system.program), &solver());
+    let judgement = |name: &str, uses: &[&str]| {
+        let proved =
+            [(named::obligation(system, name), uses.iter().map(|it| it.to_string()).collect())];
+        let inference = Inference::new(system, &theory, &analyses, solver, TACTICS);
+        numeric::audit(&Judge { system, solver, emit_smt: None }, inference, &proved)
+            .unwrap()
+            .remove(0)
+            .1
+    };
+    assert_eq!(judgement("op_up/inv_x", &["inv_x", "inv_step"]), Judgement::Confirmed);
+    assert!(matches!(judgement("op_up/inv_x", &["inv_x"]), Judgement::Contradicted(_)));
     assert!(matches!(
-        auditor.inductions(obligation, &summaries).unwrap()[0].1,
+        judgement("op_down/inv_x", &["inv_x", "inv_step"]),
         Judgement::Contradicted(_)
     ));
+}
+
+#[test]
+fn catches_a_recorded_query_that_has_a_model() {
+    let (system, solver) = (&system(), &solver());
+    let judgement = |assertion: &str| {
+        let text = format!("(declare-const x Int)(assert {assertion})").into();
+        let query = Discharged { shows: "it holds".into(), text, effort: efforts::by_patterns(8) };
+        let evidence = Evidence { queries: vec![query], theorems: Vec::new() };
+        Judge { system, solver, emit_smt: None }.evidence(&evidence).unwrap()
+    };
+    assert_eq!(judgement("(< x x)"), Judgement::Confirmed);
+    assert!(matches!(judgement("(< x 0)"), Judgement::Contradicted(_)));
 }

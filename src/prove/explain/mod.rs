@@ -4,10 +4,10 @@ mod writes;
 
 pub use self::writes::Write;
 use super::frame::{Conjunct, Direction, Matcher};
-use super::{Obligation, Subject};
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::outline::{Change, Extent, Read, changes_from, reads};
 use crate::analysis::{Analyses, Step};
+use crate::checker::{Obligation, Subject};
 use crate::ir::{Operation, Span, System};
 
 /// How an operation bears on an invariant, for one state in its result.

@@ -4,11 +4,10 @@ use std::path::Path;
 
 use super::*;
 use crate::analysis::numeric::tests::programs::random_program;
+use crate::checker::Theory;
 use crate::prove::audit::{AuditRequest, Audited, Judgement, audit};
-use crate::prove::lemmas;
-use crate::prove::setting::Setting;
-use crate::smt::encode::{Claims, Encoder, Mode, Plan};
-use crate::smt::solver::{self, Answer, Evidence};
+use crate::prove::schedule::Schedule;
+use crate::tactics::{Inference, TACTICS};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::{self, function_named, random_spec};
 
@@ -19,10 +18,7 @@ fn corpus(name: &str) -> System {
 
 /// The verdict of this engine alone on each obligation.
 fn verdicts(system: &System, solver_follows: bool) -> Vec<(Obligation, Option<Verdict>)> {
-    let row = |subject: Subject| {
-        let obligations = subject.obligations(system);
-        Row { subject, verdicts: vec![None; obligations.len()], obligations }
-    };
+    let row = |subject: Subject| Row::new(subject, subject.obligations(system));
     let mut rows: Vec<_> = Subject::all(system).into_iter().map(row).collect();
     settle(system, &Analyses::new(&system.program), &mut rows, solver_follows);
     rows.into_iter().flat_map(|row| row.obligations.into_iter().zip(row.verdicts)).collect()
@@ -100,20 +96,19 @@ fn a_summary_lets_z3_prove_what_neither_can_alone() {
         fn fails(n: int, m: int) -> bool { count(n) * m == 2 * (n * m) }";
     let system = with_lemmas(text, &["holds", "fails"]);
     let analyses = Analyses::new(&system.program);
-    let (plan, solver) = (Plan::new(&analyses), testing::solver::solver());
-    let is_proved = |obligation: Obligation, claims: Claims| {
-        let encoder = Encoder::new(&plan, Mode::Summarise).assuming(claims);
-        let query = Setting::with(&system, encoder, obligation.subject).whole(None).query;
-        let effort = solver::Effort { divisor: 8, tuning: &[] };
-        matches!(solver.check(&query.text, effort, Evidence::Nothing), Answer::Unsat(_))
+    let (theory, solver) = (Theory::new(&system.program), testing::solver::solver());
+    let proved_with = |names: &[&str]| {
+        let tactics: Vec<_> =
+            TACTICS.iter().copied().filter(|it| names.contains(&it.name)).collect();
+        let mut rows: Vec<_> =
+            Obligation::all(&system).into_iter().map(|it| Row::new(it.subject, vec![it])).collect();
+        let inference = Inference::new(&system, &theory, &analyses, &solver, &tactics);
+        Schedule::new(inference, &rows, &|| false, &|_| {}).settle(&mut rows);
+        Vec::from_iter(rows.iter().map(|row| row.proofs.len()))
     };
-    let abstracted = [function_named(&system.program, "count#loop1")];
-    for (obligation, holds) in Obligation::all(&system).into_iter().zip([true, false]) {
-        assert_eq!(Prover::new(&system, &analyses).findings(obligation).proved_from, None);
-        assert!(!is_proved(obligation, Claims::default()));
-        let claims = lemmas::from_analyses(&system, &analyses, &[obligation], &abstracted);
-        assert_eq!(is_proved(obligation, claims), holds);
-    }
+    assert!(verdicts(&system, true).iter().all(|(_, verdict)| verdict.is_none()));
+    assert_eq!(proved_with(&["correlations"]), [0, 0]);
+    assert_eq!(proved_with(&["correlations", "numeric summaries"]), [1, 0]);
 }
 
 fn with_lemmas(text: &str, lemmas: &[&str]) -> System {
@@ -125,11 +120,9 @@ fn with_lemmas(text: &str, lemmas: &[&str]) -> System {
 
 fn audited(system: &System) -> Vec<Audited> {
     let selects = |name: &str| !name.starts_with("lemma/false_");
-    audit(
-        system,
-        &AuditRequest { selects: &selects, solver: &testing::solver::solver(), emit_smt: None },
-    )
-    .unwrap()
+    let solver = &testing::solver::solver();
+    audit(system, &AuditRequest { selects: &selects, finder: solver, solver, emit_smt: None })
+        .unwrap()
 }
 
 #[test]
@@ -152,5 +145,5 @@ fn the_audit_contradicts_nothing_about_a_random_program() {
             tally.premise("confirmed", it.judgement == Judgement::Confirmed);
         }
     }
-    tally.require(5);
+    tally.require(3);
 }

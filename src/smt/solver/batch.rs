@@ -29,6 +29,13 @@ impl Solver<'_> {
             return queries.iter().map(|query| self.check(query, effort, evidence)).collect();
         };
         self.remember(&key, &answers);
+        // A later run may ask one of them alone.
+        for (query, answer) in queries.iter().zip(&answers).filter(|_| self.has_memory()) {
+            if let Answer::Unsat(_) = answer {
+                let (script, timeout) = self.script(query, effort, evidence);
+                self.remember(&self.script_key(&script, timeout), answer);
+            }
+        }
         answers
     }
 }

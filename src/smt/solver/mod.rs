@@ -192,13 +192,17 @@ impl<'a> Solver<'a> {
     /// Whether the declarations and assertions in `query` are satisfiable.
     pub fn check(&self, query: &str, effort: Effort, evidence: Evidence) -> Answer {
         let (script, timeout) = self.script(query, effort, evidence);
-        let key = self.key("query", &format!("{timeout:?}\n{script}"));
+        let key = self.script_key(&script, timeout);
         let slot = self.answers.entry(key).or_default().clone();
         // A second thread with the same query waits for the first.
         slot.get_or_init(|| {
             self.recall(&key).unwrap_or_else(|| self.ask(&key, &script, timeout, evidence))
         })
         .clone()
+    }
+
+    fn script_key(&self, script: &str, timeout: Duration) -> blake3::Hash {
+        self.key("query", &format!("{timeout:?}\n{script}"))
     }
 
     fn ask(

@@ -8,9 +8,9 @@ use std::slice::from_ref;
 
 use fastrand::Rng;
 
+use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, Interpreter, Stop, System, TypeId, Value};
-use crate::prove::simulate::sample::{Pool, Sampler};
-use crate::prove::{Obligation, Subject};
+use crate::refute::simulate::sample::{Pool, Sampler};
 use crate::testing::{RandomWorld, quick_interpreter, states_in};
 
 /// How many meanings of the unknown functions share the rounds.

@@ -23,8 +23,9 @@ use self::figures::Figures;
 use self::known::Known;
 use self::second::{Answered, Recorder, SecondSolver};
 use self::translate::{Calls, to_smtlib};
+use crate::checker::Obligation;
 use crate::ir::System;
-use crate::prove::{Engine, Obligation, Request, Verdict, check};
+use crate::prove::{Engine, Request, Verdict, check};
 use crate::smt::solver::{Limits, Solver};
 
 const OBLIGATIONS: &str = "obligations";
@@ -55,7 +56,7 @@ struct Campaign {
 }
 
 fn prove(system: &System, request: &Request) -> Vec<Verdict> {
-    check(system, request).unwrap().1.into_iter().map(|finding| finding.verdict).collect()
+    check(system, request).unwrap().findings.into_iter().map(|finding| finding.verdict).collect()
 }
 
 /// What was learnt of one obligation in one form of a specification.
@@ -209,14 +210,11 @@ impl Trial<'_> {
     fn verdicts(&mut self, case: &Case, system: &System) -> Vec<Verdict> {
         let (campaign, seed, recorder) = (self.campaign, self.seed, Recorder::default());
         let solver = Solver::linked(Box::new(recorder.clone()), campaign.limits, None);
+        let (engines, start) =
+            (campaign.engines[seed as usize % campaign.engines.len()], || Ok(&solver));
         let request = Request {
-            engines: campaign.engines[seed as usize % campaign.engines.len()],
             selects: &|name| campaign.selects(seed, name),
-            warns: false,
-            delegate: None,
-            emit_smt: None,
-            solver: &|| Ok(&solver),
-            progress: &|_| {},
+            ..Request::new(engines, &start)
         };
         let verdicts = (campaign.prove)(system, &request);
         if request.engines != [Engine::Frame] {

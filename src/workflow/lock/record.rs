@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::entries::{Entries, Invariant, Kind, Role, Subject, subject_of};
 use super::verdicts::{self, Findings};
+use crate::checker;
+use crate::ir::Location;
 use crate::ir::{FunctionId, Origin, Span, System, Type};
 use crate::load::digest::{Cause, Digest, Digests, Formula, members, reached};
-use crate::prove::{self, Location, Remark, Report};
+use crate::prove::{Remark, Report};
 
 /// A system as it is now: its entries, and what a message about one of them needs.
 pub struct Snapshot<'r> {
@@ -79,7 +81,7 @@ pub fn snapshot<'r>(system: &'r System, report: &'r Report) -> Snapshot<'r> {
     let recorder =
         Recorder { system, lemmas: Digests::new(program, steps.collect()), digests, vacuous };
     let mut sites = BTreeMap::new();
-    for subject in prove::Subject::all(system) {
+    for subject in checker::Subject::all(system) {
         let Some(obligation) = subject.obligations(system).pop() else { continue };
         let (operation, property) = obligation.names(system);
         let name = subject_of(&(operation.to_owned(), property.to_owned()));
@@ -106,7 +108,7 @@ fn axioms(system: &System, digests: &Digests) -> BTreeMap<Digest, Span> {
 /// Entries with the unknowns and the types that the goals reach, and nothing else.
 fn vocabulary(system: &System) -> Entries {
     let (program, types) = (&system.program, &system.program.types);
-    let roots: Vec<_> = (prove::Subject::all(system).into_iter().map(|it| it.function(system)))
+    let roots: Vec<_> = (checker::Subject::all(system).into_iter().map(|it| it.function(system)))
         .chain(system.operations.iter().filter_map(|it| it.requires))
         .chain(system.invariants.iter().copied())
         .collect();
@@ -149,13 +151,13 @@ struct Recorder<'r> {
 }
 
 impl<'r> Recorder<'r> {
-    fn subject(&self, subject: prove::Subject) -> (Subject, Sites<'r>) {
+    fn subject(&self, subject: checker::Subject) -> (Subject, Sites<'r>) {
         let (program, run) = (&self.system.program, subject.function(self.system));
         let (role, function, claims) = match subject {
-            prove::Subject::Operation(_) => (Some(Role::Operation), run, Vec::new()),
-            prove::Subject::Init(_) => (Some(Role::Init), run, Vec::new()),
-            prove::Subject::Lemma(_) => (None, run, self.lemmas.conjuncts(run)),
-            prove::Subject::Frame(at) => {
+            checker::Subject::Operation(_) => (Some(Role::Operation), run, Vec::new()),
+            checker::Subject::Init(_) => (Some(Role::Init), run, Vec::new()),
+            checker::Subject::Lemma(_) => (None, run, self.lemmas.conjuncts(run)),
+            checker::Subject::Frame(at) => {
                 let frame = &program.frames[at];
                 (None, frame.function, self.digests.conjuncts_by_field(frame.holds))
             }
@@ -180,7 +182,7 @@ impl<'r> Recorder<'r> {
 
     fn assumptions(
         &self,
-        subject: prove::Subject,
+        subject: checker::Subject,
         function: FunctionId,
     ) -> Vec<(Formula, Kind, (FunctionId, Span))> {
         let (program, mut found) = (&self.system.program, Vec::new());
@@ -192,7 +194,7 @@ impl<'r> Recorder<'r> {
             };
             found.push((restriction.formula, kind, (restriction.owner, restriction.span)));
         }
-        if let prove::Subject::Operation(operation) = subject
+        if let checker::Subject::Operation(operation) = subject
             && let Some(requires) = operation.requires
         {
             let conjuncts = self.digests.preconditions(function, requires).into_iter();

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::checker::Obligation;
 use crate::ir::{FunctionId, System};
 use crate::load::digest::Digest;
-use crate::prove::{Finding, Obligation, Verdict};
+use crate::prove::{Finding, Verdict};
 use crate::report::changes::{Change, Direction};
 use crate::report::details;
 

@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
+use crate::analysis::Analyses;
 use crate::analysis::correlation::Correlation;
-use crate::analysis::{Analyses, Fork, Loop};
+use crate::ir::{Fork, Loop};
 use crate::ir::{FunctionId, Interpreter, Program, Value};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::meaning::Meaning;

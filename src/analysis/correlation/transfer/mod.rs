@@ -13,8 +13,9 @@ use super::summaries::Inference;
 use super::{Algebra, Correlation, Side};
 use crate::analysis::branches::{Branches, Known};
 use crate::analysis::fixpoint::Lookup;
-use crate::analysis::{Fork, Index, Loop, Step};
+use crate::analysis::{Index, Step};
 use crate::ir::{Body, Function, FunctionId, Literal, Program, Term, TermId, Terms, TypeId, deep};
+use crate::ir::{Fork, Loop};
 
 /// How many flags that go to callees are tried both ways, and how many a callee is told.
 const MOST_FLAGS: usize = 3;

@@ -9,8 +9,8 @@ use super::{Flow, Halt, Run};
 use crate::analysis::numeric::cases::Case;
 use crate::analysis::numeric::inference::Precision;
 use crate::analysis::numeric::leaf::{Relation, Root};
-use crate::analysis::{Fork, Loop};
 use crate::ir::{EffectKind, FunctionId, Term, TermId, deep};
+use crate::ir::{Fork, Loop};
 
 /// How one round of a loop ends.
 enum Ending {

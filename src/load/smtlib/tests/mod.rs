@@ -4,10 +4,9 @@ mod constructs;
 mod errors;
 mod vectors;
 
-use std::ffi::{CStr, CString};
-
 use super::program;
 use crate::ir::{FunctionId, Interpreter, Occasion, Program, Stop, TypeId, Value, World};
+use crate::smt::solver::{Backend, InProcess};
 
 /// A world that settles nothing, so a value computed in it holds in all.
 struct Unsettled;
@@ -39,18 +38,7 @@ fn assert_hold(prelude: &str, formulas: &[&str]) {
 
 /// What z3 prints for a script.
 fn z3(script: &str) -> String {
-    let script = CString::new(script).unwrap();
-    // SAFETY: the answer is copied before its context is deleted, and nothing else has either.
-    unsafe {
-        let config = z3_sys::Z3_mk_config().unwrap();
-        let context = z3_sys::Z3_mk_context(config).unwrap();
-        z3_sys::Z3_set_error_handler(context, None);
-        let answer = CStr::from_ptr(z3_sys::Z3_eval_smtlib2_string(context, script.as_ptr()));
-        let answer = answer.to_string_lossy().into_owned();
-        z3_sys::Z3_del_context(context);
-        z3_sys::Z3_del_config(config);
-        answer
-    }
+    InProcess.run(script, std::time::Duration::MAX).unwrap()
 }
 
 fn assert_hold_as_in_z3(prelude: &str, formulas: &[&str]) {

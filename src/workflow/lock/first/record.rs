@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Assumption, Entries, Kind};
+use crate::ir::Location;
 use crate::ir::{FunctionId, Span, System};
 use crate::load::digest::Digest;
 use crate::load::digest::syntax::{Depth, Role, Syntax};
-use crate::prove::{Finding, Location};
+use crate::prove::Finding;
 use crate::report::changes::LONGEST_EXCERPT;
 use crate::workflow::lock::verdicts::{self, Findings};
 

@@ -1,0 +1,144 @@
+//! Puts the audit's queries to the solver, and reads its answers as judgements.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::checker::{Dialect, Discharged, Evidence, Fidelity, Posed, Proof, Queries, Wording};
+use crate::ir::System;
+use crate::prove::{emit, evidence};
+use crate::smt::formula::Expr;
+use crate::smt::solver::{self, Answer, Effort, Solver};
+use crate::smt::split::{conjuncts, deny};
+use crate::tactics::{Advisor, Detail, Knowledge, efforts};
+
+/// How far loops are unrolled to show that what was not confirmed is also false.
+pub const UNROLLING: u32 = 3;
+
+/// From best to worst.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(tag = "status", content = "reason", rename_all = "lowercase")]
+pub enum Judgement {
+    Confirmed,
+    Undecided(String),
+    /// Some step is false, so the tool or a solver has a fault.
+    Contradicted(String),
+}
+
+/// That `given` implies `goal`.
+pub struct Sequent {
+    pub given: Vec<Expr>,
+    pub goal: Expr,
+}
+
+/// A step of a proof, in words, and the file for its query if it has one.
+#[derive(Clone, Copy)]
+pub struct Title<'a> {
+    pub claim: &'a str,
+    pub file: Option<&'a [&'a str]>,
+}
+
+pub struct Judge<'a> {
+    pub system: &'a System,
+    pub solver: &'a Solver<'a>,
+    pub emit_smt: Option<&'a Path>,
+}
+
+impl Judge<'_> {
+    /// Asks each query of the proof and of its lemmas again. Its own are written under `folder`.
+    pub fn proof(&self, folder: &str, proof: &Proof) -> anyhow::Result<Judgement> {
+        let (operation, invariant) = proof.obligation().names(self.system);
+        for (number, query) in proof.evidence().queries.iter().enumerate() {
+            if let Some(path) = self.path(&[folder, operation, &format!("{invariant}.{number}")]) {
+                emit::write_discharged(&path, query)?;
+            }
+        }
+        evidence::with_lemmas(proof).into_iter().try_fold(Judgement::Confirmed, |worst, it| {
+            Ok(worst.max(self.evidence(it.evidence())?))
+        })
+    }
+
+    /// Asks again its own queries, and those of the theorems that it assumes.
+    pub fn evidence(&self, evidence: &Evidence) -> anyhow::Result<Judgement> {
+        let assumed = evidence::queries(&Evidence {
+            queries: Vec::new(),
+            theorems: evidence.theorems.clone(),
+        });
+        if let Some(folder) = self.emit_smt {
+            emit::write_claims(self.system, folder, &assumed)?;
+        }
+        Ok(evidence
+            .queries
+            .iter()
+            .chain(&assumed)
+            .map(|query| self.recorded(query))
+            .fold(Judgement::Confirmed, Ord::max))
+    }
+
+    fn recorded(&self, query: &Discharged) -> Judgement {
+        // The comment keeps the answer that the finder got from being recalled.
+        let (text, mut why_not) = (format!("; audit\n{}", query.text), String::new());
+        for effort in [query.effort, Effort { divisor: 1, ..query.effort }, efforts::by_models(1)] {
+            match self.solver.check(&text, effort, solver::Evidence::Core) {
+                Answer::Unsat(_) => return Judgement::Confirmed,
+                Answer::Sat(_) => {
+                    return Judgement::Contradicted(format!(
+                        "the query that shows this has a model: {}",
+                        query.shows
+                    ));
+                }
+                Answer::Unknown(why) | Answer::Failed(why) => why_not = why,
+            }
+        }
+        Judgement::Undecided(format!("the solver did not show that {} ({why_not})", query.shows))
+    }
+
+    fn path(&self, names: &[&str]) -> Option<std::path::PathBuf> {
+        Some(emit::query_path(self.emit_smt?, &[&[self.system.name.as_str()], names].concat()))
+    }
+
+    /// The judgement on the sequent and on the theorems that its query assumes.
+    pub fn sequent(
+        &self,
+        queries: &mut Queries,
+        knowledge: &Knowledge,
+        sequent: &Sequent,
+        title: Title,
+    ) -> anyhow::Result<Judgement> {
+        let (formulas, claim) = (&mut queries.encoder.values.formulas, title.claim);
+        let goals = conjuncts(formulas, sequent.goal);
+        let (failures, _) = deny(formulas, &goals);
+        let (denial, advisor) = (
+            [&sequent.given[..], &[formulas.or(failures)]].concat(),
+            Advisor::new(knowledge, Detail::Full),
+        );
+        let mut pose = |dialect| -> Posed<()> {
+            queries.pose(&denial, &[], Wording { advice: &advisor, dialect, every_axiom: true })
+        };
+        let (exact, quick) = (pose(Dialect::Exact), pose(Dialect::Integers));
+        if let Some(path) = title.file.and_then(|file| self.path(file)) {
+            emit::write_query(&path, claim, &exact, &[])?;
+        }
+        let ask = |posed: &Posed<()>, effort| {
+            self.solver.check(&posed.query.text, effort, solver::Evidence::Nothing)
+        };
+        let answer = match ask(&quick, efforts::by_patterns(20)) {
+            unsat @ Answer::Unsat(_) => unsat,
+            _ => ask(&exact, efforts::by_models(4)),
+        };
+        Ok(match answer {
+            Answer::Unsat(_) if queries.encoder.is_faithful() => {
+                self.evidence(&queries.assumed_by(&exact))?
+            }
+            Answer::Sat(_) if exact.fidelity == Fidelity::Exact => {
+                Judgement::Contradicted(format!("it is false that {claim}"))
+            }
+            Answer::Sat(_) | Answer::Unsat(_) => {
+                Judgement::Undecided(format!("induction does not show that {claim}"))
+            }
+            Answer::Unknown(why) | Answer::Failed(why) => {
+                Judgement::Undecided(format!("the solver did not show that {claim} ({why})"))
+            }
+        })
+    }
+}

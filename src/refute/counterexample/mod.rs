@@ -1,0 +1,199 @@
+//! From a solver's model to a counterexample that a person can read: replay, shrink, describe.
+
+mod blame;
+mod confirm;
+mod describe;
+mod facts;
+mod paths;
+mod replay;
+mod scenario;
+mod shrink;
+mod simpler;
+mod tabulate;
+mod trace;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+pub(super) use self::confirm::Confirmer;
+use self::replay::{Replay, Standing};
+use self::scenario::Scenario;
+use super::model::Model;
+use super::simulate::Suspect;
+use crate::analysis::dependency::Dependencies;
+use crate::checker::{Condition, Goal, Obligation};
+use crate::ir::{Interpreter, Location, System, TypeId, Value};
+
+/// An execution in which an obligation fails. Values are in the spec's own notation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// By the parameters' names, without the state.
+    pub arguments: IndexMap<String, String>,
+    /// The constants without a value that the execution reads.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub constants: IndexMap<String, String>,
+    /// What functions without a body gave, by call.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub calls: IndexMap<String, String>,
+    /// What each `any` chose, in order of evaluation.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<String>,
+    /// The part of the property that fails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conjunct: Option<Conjunct>,
+    /// The quantified variables and loop counters at which it fails.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub witness: IndexMap<String, String>,
+    /// The parts of the state that matter.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub paths: Vec<StatePart>,
+    /// In place of paths, calls and choices, for a system of relations.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Facts>,
+    /// The whole state before an operation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<String>,
+    /// The whole state in which the invariant is false.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub after: Option<String>,
+    /// Whether the interpreter confirmed the execution and the invariants before it.
+    pub replayed: bool,
+    /// What the interpreter could not evaluate, and a separate query about these values confirmed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unconfirmed: Vec<String>,
+    /// Whether the solver's model has a map that no table can hold, so that the one shown differs
+    /// from it at distant keys.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sampled: bool,
+    /// The words of a `ceteris run` command that repeats the execution.
+    pub command: Vec<String>,
+}
+
+/// The innermost part of a property that explains why it is false.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conjunct {
+    /// As written, on one line.
+    pub text: String,
+    /// Where it is written.
+    pub location: Location,
+    /// In a lemma, the two sides of a comparison, by their text.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub values: IndexMap<String, String>,
+}
+
+/// One part of the state, before and after.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StatePart {
+    /// Such as `procs[3].Some.nr`. `[_]` stands for all the keys that are not listed.
+    pub path: String,
+    /// None for an initial state.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub before: Option<String>,
+    /// Where the invariant is false.
+    pub after: String,
+}
+
+/// A step between two finite structures. A tuple that is not listed is not in its relation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Facts {
+    /// How many elements each sort has.
+    pub universe: IndexMap<String, usize>,
+    /// About the symbols that never change.
+    pub fixed: Vec<String>,
+    /// None for an initial state.
+    pub before: Vec<String>,
+    /// Those that are true afterwards and were not before.
+    pub gained: Vec<String>,
+    /// The tuples that left their relations.
+    pub lost: Vec<String>,
+}
+
+/// None unless the model is a counterexample.
+pub(super) fn from_model(
+    system: &System,
+    dependencies: &Dependencies,
+    confirmer: &Confirmer,
+    (obligation, condition, goal): (Obligation, &Condition, &Goal),
+    model: &Model,
+) -> Option<Counterexample> {
+    let program = &system.program;
+    let places =
+        condition.parameters().iter().zip(&program[obligation.subject.function(system)].params);
+    let args = places.map(|(&place, param)| (model.value(place, param.ty), param.ty)).collect();
+    let scenario = Scenario::new(program, model, args);
+    let replay = Replay::new(system, obligation, &scenario);
+    let mut shown = confirm(&replay, dependencies, Some(confirmer), model.is_approximate())?;
+    if shown.conjunct.is_none() && goal.failures.len() == 1 {
+        for witness in &goal.witnesses {
+            let value = model.constant(witness.symbol).map(|(value, ty)| program.show(&value, ty));
+            shown.witness.extend(value.map(|value| (witness.name.clone(), value)));
+        }
+    }
+    Some(shown)
+}
+
+/// None unless the interpreter confirms all that makes the suspect a counterexample.
+pub(super) fn from_run(
+    system: &System,
+    dependencies: &Dependencies,
+    Suspect { obligation, world, args }: Suspect,
+) -> Option<Counterexample> {
+    let params = &system.program[obligation.subject.function(system)].params;
+    let (program, interpreter) = (&system.program, Interpreter::new(&system.program, world));
+    let args: Vec<_> = args.into_iter().zip(params.iter().map(|param| param.ty)).collect();
+    let as_table = |(arg, ty): &(Value, TypeId)| {
+        Some((tabulate::tabulate(&interpreter, &program.types, *ty, arg)?, *ty))
+    };
+    let tables = args.iter().map(as_table).collect::<Option<Vec<_>>>().filter(|it| *it != args);
+    tables.into_iter().chain([args]).find_map(|args| {
+        let scenario = Scenario::new(program, world, args);
+        confirm(&Replay::new(system, obligation, &scenario), dependencies, None, false)
+    })
+}
+
+/// Without a confirmer, the interpreter has to confirm everything.
+fn confirm<'a>(
+    replay: &'a Replay<'a>,
+    dependencies: &'a Dependencies<'a>,
+    confirmer: Option<&Confirmer>,
+    is_approximate: bool,
+) -> Option<Counterexample> {
+    let mut standings = replay.standings();
+    let is_whole = standings.iter().all(|&standing| standing == Standing::Confirmed);
+    if !is_whole && (confirmer.is_none() || !is_worth_a_query(&standings, is_approximate)) {
+        return None;
+    }
+    if standings[0] == Standing::Confirmed {
+        shrink::shrink(replay, dependencies, &mut standings);
+    }
+    let is_confirmed = confirmer.is_none_or(|it| it.confirms(replay, &standings));
+    is_confirmed.then(|| describe::describe(replay, dependencies, &standings))
+}
+
+/// The interpreter overrules the solver, with one exception. A table of samples can break a
+/// hypothesis such as `forall i: int :: m[i] == i` that the solver's own map satisfies. Even then,
+/// the interpreter must see the failure itself, whose standing comes first.
+fn is_worth_a_query(standings: &[Standing], is_approximate: bool) -> bool {
+    !standings.contains(&Standing::Contradicted)
+        || (is_approximate && standings[0] == Standing::Confirmed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Standing::{Confirmed, Contradicted, Undetermined};
+    use super::is_worth_a_query;
+
+    #[test]
+    fn sampling_excuses_a_hypothesis_but_never_the_execution() {
+        assert!(is_worth_a_query(&[Confirmed, Contradicted], true));
+        assert!(!is_worth_a_query(&[Confirmed, Contradicted], false));
+        assert!(!is_worth_a_query(&[Contradicted, Confirmed], true));
+        assert!(!is_worth_a_query(&[Undetermined, Contradicted], true));
+    }
+}

@@ -1,0 +1,14 @@
+//! Finds, replays and shrinks counterexamples, and simulates systems.
+//!
+//! A solver's model or a random run only suggests a counterexample. The interpreter decides, and
+//! what it cannot evaluate is put to the solver in a separate query about the concrete values.
+
+mod counterexample;
+pub mod model;
+mod search;
+pub mod simulate;
+#[cfg(test)]
+mod tests;
+
+pub use counterexample::{Conjunct, Counterexample, Facts, StatePart};
+pub use search::{Refuter, Search};

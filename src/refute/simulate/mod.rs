@@ -1,0 +1,240 @@
+//! Random runs of a system from its inits, with the invariants checked after each step.
+//!
+//! It proves nothing, but needs only the interpreter: a state that it finds is reachable, however
+//! many loops and lists lie on the way.
+
+mod coverage;
+mod driver;
+mod hunt;
+mod machine;
+pub mod sample;
+mod shrink;
+mod trace;
+pub mod world;
+
+use fastrand::Rng;
+
+pub use self::coverage::{Coverage, Exit};
+use self::driver::Driver;
+pub use self::hunt::{Suspect, hunt};
+use self::machine::{Call, Machine};
+use self::sample::{Pool, pick};
+pub use self::trace::Trace;
+use self::world::RandomWorld;
+use crate::checker::Subject;
+use crate::ir::{FunctionId, Stop, System, Value};
+
+/// Each run draws one of these for each operation, so that some runs dwell on a few operations and
+/// reach states that an even mix would undo too soon.
+const WEIGHTS: [usize; 3] = [1, 3, 9];
+/// An operation that is short of its share of the moves by this factor is weighted up by it.
+const BEHIND: usize = 2;
+/// If none of this many runs can start, the rest are not tried.
+const FALSE_STARTS: usize = 10;
+/// An invariant that runs out of fuel this many times is not evaluated again.
+const EXHAUSTIONS: usize = 3;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub seed: u64,
+    pub runs: usize,
+    /// The operations drawn in each run.
+    pub steps: usize,
+}
+
+/// What the runs of one system found. They end at the first failure.
+pub struct Simulation {
+    pub system: String,
+    /// The runs that got an initial state.
+    pub runs: usize,
+    /// The states on which the invariants were evaluated.
+    pub states: usize,
+    /// For each init, and then each operation.
+    pub coverage: Vec<Coverage>,
+    pub invariants: Vec<Checked>,
+    /// The place of an axiom that kept some run from starting.
+    pub unsatisfied_axiom: Option<String>,
+    /// The places of the axioms that could not be evaluated, and so may be false in some run.
+    pub unchecked_axioms: Vec<String>,
+    pub failure: Option<Trace>,
+}
+
+/// How the evaluations of one invariant went.
+pub struct Checked {
+    pub name: String,
+    /// The states in which it was found true or false.
+    pub evaluated: usize,
+    /// Why it could not be evaluated, the first time.
+    pub stop: Option<Stop>,
+    exhaustions: usize,
+}
+
+/// The system must have an init. The same settings give the same runs. `progress` is called after
+/// each.
+pub fn simulate(system: &System, settings: Settings, progress: &dyn Fn()) -> Simulation {
+    let program = &system.program;
+    let checked = |&id: &FunctionId| Checked {
+        name: program[id].name.clone(),
+        evaluated: 0,
+        stop: None,
+        exhaustions: 0,
+    };
+    let driver = |subject| Driver::new(system, subject);
+    let mut simulator = Simulator {
+        system,
+        inits: system.inits.iter().copied().map(Subject::Init).map(driver).collect(),
+        operations: system.operations.iter().copied().map(Subject::Operation).map(driver).collect(),
+        rng: Rng::with_seed(settings.seed),
+        steps: 0,
+        found: Simulation {
+            system: system.name.clone(),
+            runs: 0,
+            states: 0,
+            coverage: Vec::new(),
+            invariants: system.invariants.iter().map(checked).collect(),
+            unsatisfied_axiom: None,
+            unchecked_axioms: Vec::new(),
+            failure: None,
+        },
+    };
+    let literals = Pool::of_literals(program, program.function_ids());
+    for run in 0..settings.runs {
+        let is_hopeless = run >= FALSE_STARTS && simulator.found.runs == 0;
+        if is_hopeless || simulator.found.failure.is_some() {
+            break;
+        }
+        match RandomWorld::satisfying_axioms(program, &literals, &mut simulator.rng) {
+            Ok(world) => simulator.run(&world, run + 1, settings.steps),
+            Err(axiom) => {
+                simulator.found.unsatisfied_axiom = Some(system.sources.locate(axiom.span))
+            }
+        }
+        progress();
+    }
+    let drivers = simulator.inits.into_iter().chain(simulator.operations);
+    Simulation { coverage: drivers.map(|driver| driver.coverage).collect(), ..simulator.found }
+}
+
+struct Simulator<'a> {
+    system: &'a System,
+    inits: Vec<Driver>,
+    operations: Vec<Driver>,
+    rng: Rng,
+    /// Those of all runs so far.
+    steps: usize,
+    found: Simulation,
+}
+
+/// A call that changed the state, and the state after it.
+struct Move {
+    call: Call,
+    state: Value,
+    in_state: Pool,
+}
+
+impl Simulator<'_> {
+    fn run(&mut self, world: &RandomWorld, number: usize, steps: usize) {
+        let machine = Machine::new(self.system, world);
+        self.note_unchecked_axioms(&machine);
+        let constants = world.pool_of_constants();
+        let weights: Vec<_> =
+            self.operations.iter().map(|_| pick(&mut self.rng, &WEIGHTS)).collect();
+        let (mut path, mut stalled) = (Vec::<Move>::new(), 0);
+        for step in 0..=steps {
+            let found = match path.last() {
+                None if step == 0 => {
+                    let init = self.rng.usize(..self.inits.len());
+                    self.inits[init].search(&machine, None, &[&constants], &mut self.rng)
+                }
+                Some(Move { state, in_state, .. }) if !weights.is_empty() => {
+                    let at = self.draw_operation(&weights);
+                    let pools = [&constants, in_state];
+                    self.operations[at].search(&machine, Some(state), &pools, &mut self.rng)
+                }
+                _ => return,
+            };
+            self.steps += 1;
+            let Some((call, states)) = found else {
+                stalled += 1;
+                if stalled > self.patience() && path.len() > 1 {
+                    path.pop();
+                    stalled = 0;
+                }
+                continue;
+            };
+            stalled = 0;
+            self.found.runs += usize::from(step == 0);
+            let (next, broken) = self.judge(&machine, call, states);
+            path.push(next);
+            if let Some(invariant) = broken {
+                let calls = path.into_iter().map(|it| it.call).collect();
+                self.found.failure = Some(Trace::new(&machine, world, invariant, calls, number));
+                return;
+            }
+        }
+    }
+
+    /// An operation that has seldom moved is drawn more often, to catch a state that allows it.
+    fn draw_operation(&mut self, weights: &[usize]) -> usize {
+        let share = self.found.states / weights.len();
+        let tickets = |(at, &weight): (usize, &usize)| {
+            let is_behind = self.operations[at].coverage.moves * BEHIND < share;
+            std::iter::repeat_n(at, if is_behind { weight * BEHIND } else { weight })
+        };
+        let lottery: Vec<_> = weights.iter().enumerate().flat_map(tickets).collect();
+        pick(&mut self.rng, &lottery)
+    }
+
+    /// After this many steps without a move, which is twice the usual number, the state is taken
+    /// for a dead end and the run goes back to the one before.
+    fn patience(&self) -> usize {
+        2 * (self.steps + self.operations.len()) / (self.found.states + 1)
+    }
+
+    /// Goes to a state that breaks an invariant, if one of them does, and else to any of them.
+    fn judge(
+        &mut self,
+        machine: &Machine,
+        call: Call,
+        mut states: Vec<Value>,
+    ) -> (Move, Option<FunctionId>) {
+        let broken = (states.iter().enumerate())
+            .find_map(|(branch, state)| Some((branch, self.first_broken(machine, state)?)));
+        let branch = broken.map_or_else(|| self.rng.usize(..states.len()), |(branch, _)| branch);
+        let state = states.swap_remove(branch);
+        let ty = self.system.state.expect("a system with an init has a state");
+        let in_state = Pool::of_parts(&self.system.program.types, ty, &state);
+        let next = Move { call: Call { branch, ..call }, state, in_state };
+        (next, broken.map(|(_, invariant)| invariant))
+    }
+
+    fn note_unchecked_axioms(&mut self, machine: &Machine) {
+        for axiom in &self.system.program.axioms {
+            let place = self.system.sources.locate(axiom.span);
+            if !self.found.unchecked_axioms.contains(&place)
+                && machine.holds(axiom.function, &[]).is_err()
+            {
+                self.found.unchecked_axioms.push(place);
+            }
+        }
+    }
+
+    fn first_broken(&mut self, machine: &Machine, state: &Value) -> Option<FunctionId> {
+        self.found.states += 1;
+        let mut broken = None;
+        let invariants = self.system.invariants.iter().zip(&mut self.found.invariants);
+        for (&invariant, checked) in invariants.filter(|(_, it)| it.exhaustions < EXHAUSTIONS) {
+            match machine.holds(invariant, std::slice::from_ref(state)) {
+                Ok(holds) => {
+                    checked.evaluated += 1;
+                    broken = broken.or((!holds).then_some(invariant));
+                }
+                Err(stop) => {
+                    checked.exhaustions += usize::from(stop == Stop::OutOfFuel);
+                    checked.stop.get_or_insert(stop);
+                }
+            }
+        }
+        broken
+    }
+}

@@ -1,0 +1,58 @@
+//! A claim as a tactic proposes it.
+
+use crate::checker::{About, Claim, Form};
+use crate::ir::FunctionId;
+
+/// A claim, with how to check it and when to use it.
+#[derive(Clone, Debug)]
+pub struct Proposal {
+    pub claim: Claim,
+    pub support: Support,
+    pub purpose: Purpose,
+    /// It is of no use if this stronger one is proved.
+    pub unless: Option<Claim>,
+}
+
+/// When the other claims in its induction assume a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Support {
+    Always,
+    /// If they fail without it, and it is among the nearest.
+    IfNear,
+    Never,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// For every query.
+    General,
+    /// Seldom needed, so terse queries leave it out.
+    Detail,
+    /// For queries about the invariant `topic`, which then need the invariants `needs` as well.
+    Invariant { topic: FunctionId, needs: Vec<FunctionId> },
+    /// The user's hint at this position.
+    Hint(usize),
+    /// A shape that says all there is to say of the result.
+    ClosedForm,
+    /// Such a shape, which gives the result as a sum.
+    Sum,
+    /// A shape of a loop's rounds. Unless it is complete, it leaves out some leaf that is not a list.
+    Sweep { is_complete: bool },
+}
+
+impl Proposal {
+    /// That the statement is true. None if the theory did not take it.
+    pub fn holds(about: About, statement: Option<FunctionId>) -> Option<Proposal> {
+        let claim = Claim { about, form: Form::Holds, statement: statement? };
+        Some(Proposal { claim, support: Support::Always, purpose: Purpose::General, unless: None })
+    }
+
+    pub fn shape(about: About, statement: Option<FunctionId>) -> Option<Proposal> {
+        let proposal = Proposal::holds(about, statement)?;
+        Some(Proposal { claim: Claim { form: Form::Shape, ..proposal.claim }, ..proposal })
+    }
+
+    pub fn with(self, support: Support, purpose: Purpose) -> Proposal {
+        Proposal { support, purpose, ..self }
+    }
+}
