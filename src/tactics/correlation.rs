@@ -15,21 +15,32 @@ use crate::ir::{FunctionId, TermId, Type, TypeId, deep};
 
 /// Leaves out what a summary says of the first few nodes of a list. That is long, and seldom of use.
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
-    claims(scope, function, false)
+    claims(scope, function, usual_subject(scope, function), false)
 }
 
+/// Of a loop, also the summary of its result, which may say more than that of its rounds.
 pub fn propose_in_full(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
-    claims(scope, function, true)
+    let mut subjects = vec![usual_subject(scope, function), About::Calls(function)];
+    subjects.dedup();
+    subjects.into_iter().flat_map(|about| claims(scope, function, about, true)).collect()
 }
 
-fn claims(scope: &Scope, function: FunctionId, enters_lists: bool) -> Vec<Proposal> {
+fn usual_subject(scope: &Scope, function: FunctionId) -> About {
+    if scope.theory.as_loop(function).is_some() {
+        About::Rounds(function)
+    } else {
+        About::Calls(function)
+    }
+}
+
+fn claims(scope: &Scope, function: FunctionId, about: About, enters_lists: bool) -> Vec<Proposal> {
     let (theory, correlations) = (scope.theory, &scope.analyses.correlations);
     if theory.is_ghost(function) {
         return Vec::new();
     }
-    let (about, correlation) = match theory.as_loop(function) {
-        Some(shape) => (About::Rounds(function), correlations.rounds(function, shape)),
-        None => (About::Calls(function), correlations.summary(function)),
+    let correlation = match (about, theory.as_loop(function)) {
+        (About::Rounds(_), Some(shape)) => correlations.rounds(function, shape),
+        _ => correlations.summary(function),
     };
     let (mut writer, earlier, later) = Writer::about(theory, about);
     let left = writer.build().record(theory[function].inputs, &earlier);

@@ -20,7 +20,7 @@ pub mod relevance;
 mod rounds;
 mod search;
 mod stated;
-mod sum;
+pub mod sum;
 mod sweep;
 mod tactic;
 mod writer;

@@ -8,7 +8,7 @@ use super::rounds::Rounds;
 use super::writer::Writer;
 use super::{Detail, Encoding, Knowledge, Proposal, Purpose, Scope, Support};
 use crate::checker::values::{Val, Values};
-use crate::checker::{About, Fact, Occurrence, Theory};
+use crate::checker::{About, Fact, Occurrence, Summarised, Theory};
 use crate::ir::{FunctionId, IntOp, Operator, TermId, TypeId, deep};
 use crate::smt::formula::{Expr, Formulas, Free, Head, Node};
 
@@ -182,6 +182,14 @@ pub fn facts(
         _ => {}
     }
     facts
+}
+
+/// That the sum equals that of `others` over its range, if they are the same terms.
+pub fn equal_terms(knowledge: &Knowledge, call: &Summarised, others: Val) -> Option<Fact> {
+    let mut known = knowledge.of(call.function()).iter().map(|it| &it.theorem);
+    let one_write = known.find(|it| matches!(it.claim().about, About::Anything(_)))?;
+    // The end of the range is a key that counts for nothing.
+    Some(Fact::Lemma(one_write.clone(), [call.args(), &[others, call.args()[2]]].concat()))
 }
 
 fn literal_length(values: &Values, low: Val, high: Val) -> Option<u32> {

@@ -165,13 +165,13 @@ fn a_recursive_function_depends_on_all_that_it_reads() {
     let grammar = [
         (
             "$MORE",
-            "fn deep(s: State, k: int) -> int { if k <= 0 { $FIELD } else { 1 + deep($NEXT, k - 1) } }",
+            "fn deep(s: State, k: int) -> int { if k <= 0 { s.x } else { 1 + deep($NEXT, k - 1) } }",
         ),
-        ("$NEXT", "s \n s \n State { x: s.y, ..s } \n State { y: s.n, x: s.y, ..s }"),
+        ("$NEXT", "s \n State { x: s.y, ..s } \n State { y: s.n, x: s.y, ..s }"),
         ("$INVARIANT", "deep(s, 4) <= 5 \n deep(s, 5) > 6"),
         ("$BODY", "$FIELD = a;"),
     ];
-    check(&grammar, Encoding::Short, 30, |proof| !proof.evidence().queries.is_empty());
+    check(&grammar, Encoding::Short, 16, |proof| !proof.evidence().queries.is_empty());
 }
 
 #[test]

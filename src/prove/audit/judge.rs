@@ -4,13 +4,14 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::advice::Comparing;
 use crate::checker::{Dialect, Discharged, Evidence, Fidelity, Posed, Proof, Queries, Wording};
 use crate::ir::System;
 use crate::prove::{emit, evidence};
 use crate::smt::formula::Expr;
 use crate::smt::solver::{self, Answer, Effort, Solver};
 use crate::smt::split::{conjuncts, deny};
-use crate::tactics::{Advisor, Detail, Knowledge, efforts};
+use crate::tactics::{Knowledge, efforts};
 
 /// How far loops are unrolled to show that what was not confirmed is also false.
 pub const UNROLLING: u32 = 3;
@@ -105,15 +106,37 @@ impl Judge<'_> {
         sequent: &Sequent,
         title: Title,
     ) -> anyhow::Result<Judgement> {
-        let (formulas, claim) = (&mut queries.encoder.values.formulas, title.claim);
+        let formulas = &mut queries.encoder.values.formulas;
         let goals = conjuncts(formulas, sequent.goal);
         let (failures, _) = deny(formulas, &goals);
-        let (denial, advisor) = (
-            [&sequent.given[..], &[formulas.or(failures)]].concat(),
-            Advisor::new(knowledge, Detail::Full),
-        );
+        let any = formulas.or(failures.iter().copied());
+        let mut judge = |failure, title| {
+            self.denial(queries, knowledge, &[&sequent.given[..], &[failure]].concat(), title)
+        };
+        let whole = judge(any, title)?;
+        if !matches!(whole, Judgement::Undecided(_)) || failures.len() == 1 {
+            return Ok(whole);
+        }
+        for failure in failures {
+            match judge(failure, Title { file: None, ..title })? {
+                Judgement::Confirmed => {}
+                other => return Ok(other),
+            }
+        }
+        Ok(Judgement::Confirmed)
+    }
+
+    /// Confirmed if the formulas cannot all hold.
+    fn denial(
+        &self,
+        queries: &mut Queries,
+        knowledge: &Knowledge,
+        denial: &[Expr],
+        title: Title,
+    ) -> anyhow::Result<Judgement> {
+        let (claim, advisor) = (title.claim, Comparing::new(knowledge));
         let mut pose = |dialect| -> Posed<()> {
-            queries.pose(&denial, &[], Wording { advice: &advisor, dialect, every_axiom: true })
+            queries.pose(denial, &[], Wording { advice: &advisor, dialect, every_axiom: true })
         };
         let (exact, quick) = (pose(Dialect::Exact), pose(Dialect::Integers));
         if let Some(path) = title.file.and_then(|file| self.path(file)) {
@@ -122,10 +145,12 @@ impl Judge<'_> {
         let ask = |posed: &Posed<()>, effort| {
             self.solver.check(&posed.query.text, effort, solver::Evidence::Nothing)
         };
-        let answer = match ask(&quick, efforts::by_patterns(20)) {
-            unsat @ Answer::Unsat(_) => unsat,
-            _ => ask(&exact, efforts::by_models(4)),
-        };
+        let tries = [(&quick, efforts::by_patterns(20)), (&exact, efforts::by_bits(20))];
+        let answer = tries
+            .into_iter()
+            .map(|(posed, effort)| ask(posed, effort))
+            .find(|it| matches!(it, Answer::Unsat(_)));
+        let answer = answer.unwrap_or_else(|| ask(&exact, efforts::by_models(4)));
         Ok(match answer {
             Answer::Unsat(_) if queries.encoder.is_faithful() => {
                 self.evidence(&queries.assumed_by(&exact))?

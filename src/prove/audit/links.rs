@@ -48,7 +48,7 @@ struct Auditor<'a> {
 pub fn tactics() -> Vec<Tactic> {
     let for_frames = |&tactic: &Tactic| match tactic.name {
         "correlations" => Some(Tactic { propose: correlation::propose_in_full, ..tactic }),
-        "searches" | "first matches" => Some(tactic),
+        "searches" | "sums" | "first matches" => Some(tactic),
         _ => None,
     };
     TACTICS.iter().filter_map(for_frames).collect()
@@ -189,13 +189,18 @@ impl<'a> Auditor<'a> {
             )
         };
         let file = [kind, &name];
-        Ok(match judge(Encoding::Short, Some(&file))? {
-            Judgement::Undecided(why) => match judge(Encoding::Truncated(UNROLLING), None)? {
-                Judgement::Undecided(_) => Judgement::Undecided(why),
-                decided => decided,
-            },
-            decided => decided,
-        })
+        let first = judge(Encoding::Short, Some(&file))?;
+        if let Judgement::Undecided(_) = first {
+            for encoding in [Encoding::WrittenOut, Encoding::Truncated(UNROLLING)] {
+                let file = (encoding == Encoding::WrittenOut).then_some(&file[..]);
+                if let decided @ (Judgement::Confirmed | Judgement::Contradicted(_)) =
+                    judge(encoding, file)?
+                {
+                    return Ok(decided);
+                }
+            }
+        }
+        Ok(first)
     }
 
     fn sequent(&self, encoder: &mut Encoder, link: &Link, statement: Statement) -> Sequent {

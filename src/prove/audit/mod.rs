@@ -3,6 +3,7 @@
 //! A proof by the solver has its queries on record, and they are asked again. A proof by a static
 //! engine is first restated as queries (`links.rs`, `numeric.rs`).
 
+mod advice;
 mod judge;
 mod links;
 mod numeric;
