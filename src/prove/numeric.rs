@@ -102,8 +102,12 @@ impl<'a> Prover<'a> {
 
     fn summaries_of(&self, obligation: Obligation) -> Vec<Summary> {
         let effort = Effort { budget: BUDGET / 4, wants_summaries: true };
-        let (mut summaries, program) =
-            (self.search(obligation, effort).0.summaries, &self.system.program);
+        let (mut attempt, assumed) = self.search(obligation, effort);
+        // Those of a proof must not lean on an invariant that its verdict leaves out.
+        if attempt.proved {
+            attempt = self.attempt(obligation, &self.trim(obligation, assumed, effort), effort);
+        }
+        let (mut summaries, program) = (attempt.summaries, &self.system.program);
         summaries.retain(|it| program[it.relation.function()].traits.recursive && !it.is_trivial());
         summaries
     }

@@ -62,8 +62,8 @@ const TRIES: &[Try] = &[
     },
 ];
 
-/// Much rests on a shape, and it is seldom false.
-const LAST_TRY_OF_SHAPE: Try = Try {
+/// For a claim that is seldom false.
+const LAST_TRY: Try = Try {
     is_wide: true,
     detail: Detail::Induction,
     dialect: Dialect::Exact,
@@ -170,13 +170,11 @@ impl<'a> Run<'a> {
                 .filter(move |&it| it != at && self.proposals[it].support == support)
         };
         let always: Vec<_> = with_support(Support::Always).chain([at]).collect();
-        let (goal, is_shape) = (
-            self.induction().cases()[at].step.clone(),
-            self.proposals[at].claim.form == Form::Shape,
-        );
+        let (goal, is_likely) =
+            (self.induction().cases()[at].step.clone(), self.proposals[at].is_likely);
         let mut wide = None;
-        for one in TRIES.iter().chain(is_shape.then_some(&LAST_TRY_OF_SHAPE)) {
-            if one.dialect == Dialect::Exact && !is_shape && !self.has_bitwise(&goal.failures) {
+        for one in TRIES.iter().chain(is_likely.then_some(&LAST_TRY)) {
+            if one.dialect == Dialect::Exact && !is_likely && !self.has_bitwise(&goal.failures) {
                 continue;
             }
             let advisor = Advisor::new(self.houdini.knowledge, one.detail);

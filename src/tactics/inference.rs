@@ -151,6 +151,7 @@ impl<'a> Inference<'a> {
                 claim,
                 support: Support::Always,
                 purpose: Purpose::General,
+                is_likely: true,
                 unless: None,
             })
             .collect()

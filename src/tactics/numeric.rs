@@ -39,7 +39,8 @@ pub fn proposal(theory: &Theory, summary: &Summary) -> Option<Proposal> {
         writer.any(options),
     );
     let holds = writer.implies([given], options);
-    Proposal::holds(about, writer.define("its numeric summary holds", holds))
+    let proposal = Proposal::holds(about, writer.define("its numeric summary holds", holds))?;
+    Some(Proposal { is_likely: true, ..proposal })
 }
 
 /// The values that the leaves start from.

@@ -9,6 +9,8 @@ pub struct Proposal {
     pub claim: Claim,
     pub support: Support,
     pub purpose: Purpose,
+    /// Whether it is seldom false, and so worth a dear attempt.
+    pub is_likely: bool,
     /// It is of no use if this stronger one is proved.
     pub unless: Option<Claim>,
 }
@@ -44,12 +46,22 @@ impl Proposal {
     /// That the statement is true. None if the theory did not take it.
     pub fn holds(about: About, statement: Option<FunctionId>) -> Option<Proposal> {
         let claim = Claim { about, form: Form::Holds, statement: statement? };
-        Some(Proposal { claim, support: Support::Always, purpose: Purpose::General, unless: None })
+        Some(Proposal {
+            claim,
+            support: Support::Always,
+            purpose: Purpose::General,
+            is_likely: false,
+            unless: None,
+        })
     }
 
     pub fn shape(about: About, statement: Option<FunctionId>) -> Option<Proposal> {
         let proposal = Proposal::holds(about, statement)?;
-        Some(Proposal { claim: Claim { form: Form::Shape, ..proposal.claim }, ..proposal })
+        Some(Proposal {
+            claim: Claim { form: Form::Shape, ..proposal.claim },
+            is_likely: true,
+            ..proposal
+        })
     }
 
     pub fn with(self, support: Support, purpose: Purpose) -> Proposal {

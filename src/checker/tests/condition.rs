@@ -168,7 +168,7 @@ fn a_recursive_function_depends_on_all_that_it_reads() {
             "fn deep(s: State, k: int) -> int { if k <= 0 { s.x } else { 1 + deep($NEXT, k - 1) } }",
         ),
         ("$NEXT", "s \n State { x: s.y, ..s } \n State { y: s.n, x: s.y, ..s }"),
-        ("$INVARIANT", "deep(s, 4) <= 5 \n deep(s, 5) > 6"),
+        ("$INVARIANT", "deep(s, 4) <= 5 \n deep(s, 3) <= 5"),
         ("$BODY", "$FIELD = a;"),
     ];
     check(&grammar, Encoding::Short, 16, |proof| !proof.evidence().queries.is_empty());
