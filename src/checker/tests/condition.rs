@@ -33,8 +33,9 @@ const COMMON: &Grammar = &[
     ("$SHAPE", "s"),
     ("$MORE", " "),
 ];
-const SPEC: &str = "struct State { x: int, y: int, n: int }
-    fn state(x: int, y: int, n: int) -> State { State { x, y, n } }
+/// Without its table, a state would be a few scalars, and a function of it one unknown.
+const SPEC: &str = "struct State { x: int, y: int, n: int, table: Map<int, int> }
+    fn state(x: int, y: int, n: int) -> State { State { x, y, n, table: [k: int => 0] } }
     fn shape(s: State) -> State { $SHAPE }
     fn inv_first(s: State) -> bool { $FIRST }
     fn inv_second(s: State) -> bool { $INVARIANT }
