@@ -10,6 +10,7 @@ mod files;
 pub mod fuzzing;
 mod ir;
 mod load;
+mod obligation;
 mod prove;
 mod refute;
 mod report;

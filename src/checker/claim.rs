@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Theory;
 use crate::ir::{FunctionId, TypeId};
+use crate::obligation::{Obligation, Subject};
 use crate::smt::solver::Effort;
 
 /// What a claim is about, which decides the parameters of its statement.
@@ -156,7 +157,7 @@ impl Hypothesis {
 /// That an obligation holds.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    pub(super) obligation: super::Obligation,
+    pub(super) obligation: Obligation,
     pub(super) hypotheses: BTreeSet<Hypothesis>,
     pub(super) uses: BTreeSet<usize>,
     pub(super) lemmas: Vec<Arc<Proof>>,
@@ -165,7 +166,7 @@ pub struct Proof {
 }
 
 impl Proof {
-    pub fn obligation(&self) -> super::Obligation {
+    pub fn obligation(&self) -> Obligation {
         self.obligation
     }
 
@@ -195,7 +196,7 @@ impl Proof {
 
     /// The proof of a stated frame as a contract of its function.
     pub fn as_contract(&self, theory: &Theory) -> Option<Theorem> {
-        let super::Subject::Frame(position) = self.obligation.subject else { return None };
+        let Subject::Frame(position) = self.obligation.subject else { return None };
         let frame = &theory.program.frames[position];
         let claim = Claim {
             about: About::Calls(frame.function),

@@ -11,11 +11,11 @@ use rustc_hash::FxHashMap;
 use super::encoder::{Cut, Outcome};
 use super::values::{Place, Val, Values};
 use super::{
-    Attempt, Encoder, Evidence, Goal, Hypothesis, Obligation, Posed, Premise, Proof, Queries, Step,
-    Subject, Wording,
+    Attempt, Encoder, Evidence, Goal, Hypothesis, Posed, Premise, Proof, Queries, Step, Wording,
 };
 use crate::analysis;
 use crate::ir::{FunctionId, System};
+use crate::obligation::{Obligation, Subject};
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Effort, Solver};
 use crate::smt::split::{clauses, conjuncts, instances};

@@ -15,7 +15,6 @@ mod encoder;
 mod facts;
 mod goal;
 mod induction;
-mod obligation;
 mod query;
 #[cfg(test)]
 mod tests;
@@ -28,6 +27,5 @@ pub use encoder::{Encoder, Room, Strategy, Summarised, Unrolling};
 pub use facts::{Advice, Fact, Occurrence};
 pub use goal::{Attempt, Goal, Step};
 pub use induction::Induction;
-pub use obligation::{Obligation, Subject, state_paths};
 pub use query::{Dialect, Fidelity, Posed, Premise, Queries, Wording};
 pub use theory::{Ghost, List, Theory};

@@ -9,10 +9,10 @@ use super::outcome::Verdict;
 use super::row::Row;
 use super::schedule::Schedule;
 use crate::checker::{
-    Condition, Dialect, Discharged, Evidence, Fidelity, Hypothesis, Obligation, Posed, Subject,
-    Theory, Wording,
+    Condition, Dialect, Discharged, Evidence, Fidelity, Hypothesis, Posed, Theory, Wording,
 };
 use crate::ir::System;
+use crate::obligation::{Obligation, Subject};
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
 
 /// The folder, beside those of the operations, for the queries that prove claims. No name gives it.

@@ -14,8 +14,9 @@ use super::standing::Grid;
 use super::stated::StatedFrames;
 use super::{emit, hints, numeric, shard, vacuity};
 use crate::analysis::Analyses;
-use crate::checker::{Obligation, Proof, Subject, Theory};
+use crate::checker::{Proof, Theory};
 use crate::ir::{Location, Span, System};
+use crate::obligation::{Obligation, Subject};
 use crate::smt::solver::Solver;
 use crate::tactics::{Encoding, Inference, Knowledge, TACTICS, Tactic};
 

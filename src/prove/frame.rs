@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::dependency::{Dependency, agreement};
 use crate::analysis::{Analyses, Step};
-use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, Operation, System, Term, TermId, TypeId};
+use crate::obligation::{Obligation, Subject};
 
 /// Which of an invariant's two exit labels an argument starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::outcome::Remark;
-use crate::checker::{Condition, Dialect, Subject, Wording};
+use crate::checker::{Condition, Dialect, Wording};
 use crate::ir::{FunctionId, System};
+use crate::obligation::Subject;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Answer, Evidence};
 use crate::tactics::{Advisor, Detail, Encoding, Inference, Purpose, efforts, hint_predicate};

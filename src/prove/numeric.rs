@@ -15,8 +15,8 @@ use crate::analysis::dependency::Dependency;
 use crate::analysis::numeric::{
     Attempt, BUDGET, Effort, Goal, Leaf, Part, Premise, Profile, Root, Summary,
 };
-use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, System, Type};
+use crate::obligation::{Obligation, Subject};
 
 /// The budget of an obligation without loops, if a solver comes next and can decide it exactly.
 const GLANCE: u64 = 100_000;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::outcome::Verdict;
-use crate::checker::{Obligation, Proof, Subject};
+use crate::checker::Proof;
+use crate::obligation::{Obligation, Subject};
 
 pub struct Row {
     pub subject: Subject,

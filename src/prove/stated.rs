@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use super::row::Row;
 use super::schedule::Schedule;
 use crate::analysis::Analyses;
-use crate::checker::{Subject, Theorem, Theory};
+use crate::checker::{Theorem, Theory};
 use crate::ir::{FunctionId, Program, System};
+use crate::obligation::Subject;
 use crate::smt::solver::Solver;
 use crate::tactics::{Inference, Tactic};
 

@@ -1,8 +1,8 @@
 //! Whatever the engines say of a specification, no run of it says otherwise.
 
 use super::{Engine, Request, Verdict, check};
-use crate::checker::Subject;
 use crate::ir::System;
+use crate::obligation::Subject;
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::solver::solver_within;
 use crate::testing::{

@@ -5,8 +5,8 @@ use std::fmt::Write as _;
 use super::counterexample::counterexample_lines;
 use super::summary::words;
 use crate::analysis::outline::{Names, Path};
-use crate::checker::{Obligation, Subject};
 use crate::ir::System;
+use crate::obligation::{Obligation, Subject};
 use crate::prove::explain::{Bearing, Explainer, Explanation};
 use crate::prove::{Direction, Engine, Finding, Verdict};
 

@@ -4,8 +4,9 @@ use super::correlation::Translation;
 use super::rounds::{Counter, Rounds};
 use super::writer::{Copier, Writer};
 use super::{Proposal, Purpose, Scope, Support};
-use crate::checker::{About, state_paths};
+use crate::checker::About;
 use crate::ir::{FunctionId, Motion, Quantifier, Term, TermId};
+use crate::obligation::state_paths;
 
 /// With more invariants than this, a loop that a sweep says all of gets no guess for each.
 const MOST_BESIDE_A_SWEEP: usize = 32;

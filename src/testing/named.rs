@@ -2,8 +2,8 @@
 
 use super::solver::solver_within;
 use super::{function_named, load};
-use crate::checker::Obligation;
 use crate::ir::{Operation, System};
+use crate::obligation::Obligation;
 use crate::prove::{Engine, Request, Verdict, check};
 
 pub const RLIMIT: u64 = 20_000_000;

@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::run::Loaded;
 use crate::analysis::Analyses;
-use crate::checker::{Obligation, Theory};
+use crate::checker::Theory;
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::prove::explain::Explainer;
 use crate::prove::{self, Finding, Report, SystemNotes, Verdict};
 use crate::report::{self, html::Attachment};

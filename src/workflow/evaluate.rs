@@ -7,11 +7,11 @@ use std::path::Path;
 use anyhow::{Context, anyhow, bail, ensure};
 
 use super::Breakdown;
-use crate::checker::Subject;
 use crate::ir::{
     FunctionId, Interpreter, Occasion, Program, Stop, System, Type, TypeId, Value, World,
 };
 use crate::load::{self, values};
+use crate::obligation::Subject;
 
 /// What the user supplies, as text in the spec's notation.
 #[derive(Clone, Debug, Default)]

@@ -11,9 +11,9 @@ use super::attach::attachments;
 use super::git::WorkTree;
 use super::session::{Session, SolverOptions, with_session};
 use super::shard::{Dealer, Share};
-use crate::checker::Obligation;
 use crate::ir::System;
 use crate::load::{self, Discovered, FileSystem};
+use crate::obligation::Obligation;
 use crate::prove::{self, Engine, Report, Request};
 use crate::report::html::Attachment;
 

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{EFFORT, is_false, run, small_ints, wording};
-use crate::checker::{
-    Condition, Cutter, Hypothesis, Premise, Proof, Queries, StateShape, Subject, Theory,
-};
+use crate::checker::{Condition, Cutter, Hypothesis, Premise, Proof, Queries, StateShape, Theory};
 use crate::ir::{System, Value};
+use crate::obligation::Subject;
 use crate::smt::formula::Expr;
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
 use crate::testing::function_named;

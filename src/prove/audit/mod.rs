@@ -23,8 +23,9 @@ use super::frame::Matcher;
 use super::outcome::{Engine, Finding, Verdict};
 use super::stated::StatedFrames;
 use crate::analysis::Analyses;
-use crate::checker::{Obligation, Theory};
+use crate::checker::Theory;
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::smt::solver::Solver;
 use crate::tactics::{Inference, TACTICS};
 

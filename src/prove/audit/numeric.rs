@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::judge::{Judge, Judgement, Sequent, Title, UNROLLING};
-use crate::checker::{Condition, Dialect, Hypothesis, Obligation, Proof, Wording};
+use crate::checker::{Condition, Dialect, Hypothesis, Proof, Wording};
+use crate::obligation::Obligation;
 use crate::prove::numeric::Prover;
 use crate::smt::formula::Expr;
 use crate::tactics::{Advisor, Detail, Encoding, Inference, efforts};

@@ -7,8 +7,8 @@ use super::frame::{Conjunct, Direction, Matcher};
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::outline::{Change, Extent, Read, changes_from, reads};
 use crate::analysis::{Analyses, Step};
-use crate::checker::{Obligation, Subject};
 use crate::ir::{Operation, Span, System};
+use crate::obligation::{Obligation, Subject};
 
 /// How an operation bears on an invariant, for one state in its result.
 pub struct Explanation {

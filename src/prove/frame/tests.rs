@@ -2,8 +2,8 @@
 
 use super::Matcher;
 use crate::analysis::Analyses;
-use crate::checker::{Obligation, Subject};
 use crate::ir::System;
+use crate::obligation::{Obligation, Subject};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::{TWINS, doubling_spec, random_spec, search_counterexample, twins};
 

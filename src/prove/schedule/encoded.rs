@@ -6,10 +6,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 use crate::checker::{
-    Advice, Attempt, Condition, Cutter, Dialect, Hypothesis, Posed, Premise, Queries, Subject,
-    Wording,
+    Advice, Attempt, Condition, Cutter, Dialect, Hypothesis, Posed, Premise, Queries, Wording,
 };
 use crate::ir::{FunctionId, System};
+use crate::obligation::Subject;
 use crate::smt::formula::Expr;
 use crate::smt::solver::Effort;
 use crate::tactics::relevance::{self, Symbols};

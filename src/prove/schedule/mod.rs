@@ -21,7 +21,8 @@ use self::task::Task;
 use super::numeric::Prover;
 use super::outcome::Verdict;
 use super::row::Row;
-use crate::checker::{Evidence, Hypothesis, Obligation, Posed};
+use crate::checker::{Evidence, Hypothesis, Posed};
+use crate::obligation::Obligation;
 use crate::refute::Refuter;
 use crate::tactics::{Encoding, Inference, Knowledge, Phase};
 

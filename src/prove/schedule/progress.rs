@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::encoded::{Move, Shared};
 use super::table::{Attempt, Choice, Pass, QUICK};
-use crate::checker::{self, Dialect, Goal, Hypothesis, Obligation, Proof, Step, Subject};
+use crate::checker::{self, Dialect, Goal, Hypothesis, Proof, Step};
+use crate::obligation::{Obligation, Subject};
 use crate::smt::formula::Expr;
 use crate::smt::integers::bitwise_operators;
 use crate::smt::solver::{Answer, Solver};

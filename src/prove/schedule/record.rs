@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::encoded::Move;
 use super::progress::Obstacle;
 use super::table::all_efforts;
-use crate::checker::{Dialect, Hypothesis, Obligation};
+use crate::checker::{Dialect, Hypothesis};
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::smt::solver::Solver;
 use crate::tactics::Detail;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::encoded::Shared;
 use super::table::For;
-use crate::checker::Subject;
 use crate::ir::{System, Type};
+use crate::obligation::Subject;
 use crate::tactics::{Encoding, Inference, Knowledge, Purpose};
 
 /// Guessing costs a query or more for each loop and each invariant. Up to this many are cheap.

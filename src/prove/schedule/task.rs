@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use super::progress::{Context, Progress};
 use super::record::{Failed, Record};
-use crate::checker::{Hypothesis, Obligation, Proof};
+use crate::checker::{Hypothesis, Proof};
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::smt::solver::Solver;
 use crate::tactics::Encoding;
 

@@ -10,9 +10,9 @@ use super::scenario::Slot;
 use super::trace::Tracer;
 use super::{Conjunct, Counterexample, StatePart};
 use crate::analysis::dependency::{Dependencies, Dependency};
-use crate::checker::Subject;
 use crate::ir::Location;
 use crate::ir::{FileId, Type, TypeId, Value, World};
+use crate::obligation::Subject;
 
 /// How many parts of the state before are tested for whether the failure needs them.
 const MOST_TESTED_PARTS: usize = 64;

@@ -21,8 +21,9 @@ use self::scenario::Scenario;
 use super::model::Model;
 use super::simulate::Suspect;
 use crate::analysis::dependency::Dependencies;
-use crate::checker::{Condition, Goal, Obligation};
+use crate::checker::{Condition, Goal};
 use crate::ir::{Interpreter, Location, System, TypeId, Value};
+use crate::obligation::Obligation;
 
 /// An execution in which an obligation fails. Values are in the spec's own notation.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

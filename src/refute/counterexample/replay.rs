@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use super::scenario::Scenario;
-use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, Interpreter, Stop, System, Value};
+use crate::obligation::{Obligation, Subject};
 
 /// The steps that one call may take. A solver's model is small, so few need more.
 const STEPS_PER_CALL: u64 = 2_000_000;

@@ -1,8 +1,8 @@
 //! Counts how the calls of one init or operation ended.
 
 use super::machine::Attempt;
-use crate::checker::Subject;
 use crate::ir::{Stop, System, TypeId, Types, Value};
+use crate::obligation::Subject;
 
 pub struct Coverage {
     pub name: String,

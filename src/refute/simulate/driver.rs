@@ -8,8 +8,8 @@ use fastrand::Rng;
 use super::coverage::Coverage;
 use super::machine::{Call, Machine, state_position};
 use super::sample::{Pool, Sampler, pick};
-use crate::checker::Subject;
 use crate::ir::{Occasion, Stop, System, Value};
+use crate::obligation::Subject;
 
 /// The calls in one search, for each argument or other choice that there is to get right.
 const TRIES_PER_CHOICE: usize = 12;

@@ -13,8 +13,8 @@ use super::driver::Driver;
 use super::machine::{Call, Machine, state_position};
 use super::sample::{Pool, pick};
 use super::world::RandomWorld;
-use crate::checker::{Obligation, Subject};
 use crate::ir::{System, Value, World};
+use crate::obligation::{Obligation, Subject};
 
 /// The operations drawn in one run. Most faults lie a few calls from the start.
 const STEPS: usize = 200;

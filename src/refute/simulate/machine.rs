@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::checker::Subject;
 use crate::ir::{FunctionId, Interpreter, Occasion, Stop, System, Value, World};
+use crate::obligation::Subject;
 
 /// The interpreter's steps for one call.
 pub const BUDGET: u64 = 1_000_000;

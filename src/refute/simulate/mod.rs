@@ -21,8 +21,8 @@ use self::machine::{Call, Machine};
 use self::sample::{Pool, pick};
 pub use self::trace::Trace;
 use self::world::RandomWorld;
-use crate::checker::Subject;
 use crate::ir::{FunctionId, Stop, System, Value};
+use crate::obligation::Subject;
 
 /// Each run draws one of these for each operation, so that some runs dwell on a few operations and
 /// reach states that an even mix would undo too soon.

@@ -8,8 +8,8 @@ use std::slice::from_ref;
 
 use fastrand::Rng;
 
-use crate::checker::{Obligation, Subject};
 use crate::ir::{FunctionId, Interpreter, Stop, System, TypeId, Value};
+use crate::obligation::{Obligation, Subject};
 use crate::refute::simulate::sample::{Pool, Sampler};
 use crate::testing::{RandomWorld, quick_interpreter, states_in};
 

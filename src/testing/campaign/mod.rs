@@ -23,8 +23,8 @@ use self::figures::Figures;
 use self::known::Known;
 use self::second::{Answered, Recorder, SecondSolver};
 use self::translate::{Calls, to_smtlib};
-use crate::checker::Obligation;
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::prove::{Engine, Request, Verdict, check};
 use crate::smt::solver::{Limits, Solver};
 

@@ -7,8 +7,8 @@ use serde_json::json;
 
 use super::translate::{Calls, applied, constructor, selector, sort, to_smtlib};
 use crate::analysis::Step;
-use crate::checker::{Obligation, Subject};
 use crate::ir::System;
+use crate::obligation::{Obligation, Subject};
 
 /// With every invariant and the precondition assumed, that some state in the result breaks it.
 fn denial(system: &System, obligation: Obligation) -> String {

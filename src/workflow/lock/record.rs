@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::entries::{Entries, Invariant, Kind, Role, Subject, subject_of};
 use super::verdicts::{self, Findings};
-use crate::checker;
 use crate::ir::Location;
 use crate::ir::{FunctionId, Origin, Span, System, Type};
 use crate::load::digest::{Cause, Digest, Digests, Formula, members, reached};
+use crate::obligation;
 use crate::prove::{Remark, Report};
 
 /// A system as it is now: its entries, and what a message about one of them needs.
@@ -81,7 +81,7 @@ pub fn snapshot<'r>(system: &'r System, report: &'r Report) -> Snapshot<'r> {
     let recorder =
         Recorder { system, lemmas: Digests::new(program, steps.collect()), digests, vacuous };
     let mut sites = BTreeMap::new();
-    for subject in checker::Subject::all(system) {
+    for subject in obligation::Subject::all(system) {
         let Some(obligation) = subject.obligations(system).pop() else { continue };
         let (operation, property) = obligation.names(system);
         let name = subject_of(&(operation.to_owned(), property.to_owned()));
@@ -108,10 +108,11 @@ fn axioms(system: &System, digests: &Digests) -> BTreeMap<Digest, Span> {
 /// Entries with the unknowns and the types that the goals reach, and nothing else.
 fn vocabulary(system: &System) -> Entries {
     let (program, types) = (&system.program, &system.program.types);
-    let roots: Vec<_> = (checker::Subject::all(system).into_iter().map(|it| it.function(system)))
-        .chain(system.operations.iter().filter_map(|it| it.requires))
-        .chain(system.invariants.iter().copied())
-        .collect();
+    let roots: Vec<_> =
+        (obligation::Subject::all(system).into_iter().map(|it| it.function(system)))
+            .chain(system.operations.iter().filter_map(|it| it.requires))
+            .chain(system.invariants.iter().copied())
+            .collect();
     let ((functions, used), mut entries) = (reached(program, &roots), Entries::default());
     for function in functions.into_iter().map(|it| &program[it]) {
         // Of what a loader makes, only an instance of a generic function can be given a body.
@@ -151,13 +152,13 @@ struct Recorder<'r> {
 }
 
 impl<'r> Recorder<'r> {
-    fn subject(&self, subject: checker::Subject) -> (Subject, Sites<'r>) {
+    fn subject(&self, subject: obligation::Subject) -> (Subject, Sites<'r>) {
         let (program, run) = (&self.system.program, subject.function(self.system));
         let (role, function, claims) = match subject {
-            checker::Subject::Operation(_) => (Some(Role::Operation), run, Vec::new()),
-            checker::Subject::Init(_) => (Some(Role::Init), run, Vec::new()),
-            checker::Subject::Lemma(_) => (None, run, self.lemmas.conjuncts(run)),
-            checker::Subject::Frame(at) => {
+            obligation::Subject::Operation(_) => (Some(Role::Operation), run, Vec::new()),
+            obligation::Subject::Init(_) => (Some(Role::Init), run, Vec::new()),
+            obligation::Subject::Lemma(_) => (None, run, self.lemmas.conjuncts(run)),
+            obligation::Subject::Frame(at) => {
                 let frame = &program.frames[at];
                 (None, frame.function, self.digests.conjuncts_by_field(frame.holds))
             }
@@ -182,7 +183,7 @@ impl<'r> Recorder<'r> {
 
     fn assumptions(
         &self,
-        subject: checker::Subject,
+        subject: obligation::Subject,
         function: FunctionId,
     ) -> Vec<(Formula, Kind, (FunctionId, Span))> {
         let (program, mut found) = (&self.system.program, Vec::new());
@@ -194,7 +195,7 @@ impl<'r> Recorder<'r> {
             };
             found.push((restriction.formula, kind, (restriction.owner, restriction.span)));
         }
-        if let checker::Subject::Operation(operation) = subject
+        if let obligation::Subject::Operation(operation) = subject
             && let Some(requires) = operation.requires
         {
             let conjuncts = self.digests.preconditions(function, requires).into_iter();

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::checker::Obligation;
 use crate::ir::{FunctionId, System};
 use crate::load::digest::Digest;
+use crate::obligation::Obligation;
 use crate::prove::{Finding, Verdict};
 use crate::report::changes::{Change, Direction};
 use crate::report::details;
