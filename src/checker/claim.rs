@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::Theory;
+use super::theory::Theory;
 use crate::ir::{FunctionId, TypeId};
 use crate::obligation::{Obligation, Subject};
 use crate::smt::solver::Effort;
@@ -139,40 +139,52 @@ impl Hash for Theorem {
     }
 }
 
-/// An invariant, by position, as something to assume.
+/// Something to assume: an invariant or a cut, by position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Hypothesis {
     Before(usize),
     /// It says nothing until the verification condition has learnt its proof.
     After(usize),
+    /// A loop invariant, of the last round.
+    Ended(usize),
+    /// A loop invariant, of the round that its step starts from.
+    Round(usize),
 }
 
 impl Hypothesis {
     pub fn position(self) -> usize {
-        let (Hypothesis::Before(position) | Hypothesis::After(position)) = self;
-        position
+        let (Self::Before(at) | Self::After(at) | Self::Ended(at) | Self::Round(at)) = self;
+        at
     }
+
+    pub fn cut(self) -> Option<usize> {
+        matches!(self, Self::Ended(_) | Self::Round(_)).then(|| self.position())
+    }
+}
+
+/// What a proof rests on.
+#[derive(Clone, Debug, Default)]
+pub struct Support {
+    /// Those that its own queries need, and those of its cuts.
+    pub hypotheses: BTreeSet<Hypothesis>,
+    /// The cuts that are no loop invariants, in words.
+    pub cuts: Vec<String>,
+    pub loop_invariants: Vec<Claim>,
+    pub evidence: Evidence,
 }
 
 /// That an obligation holds.
 #[derive(Clone, Debug)]
 pub struct Proof {
     pub(super) obligation: Obligation,
-    pub(super) hypotheses: BTreeSet<Hypothesis>,
     pub(super) uses: BTreeSet<usize>,
     pub(super) lemmas: Vec<Arc<Proof>>,
-    pub(super) cuts: Vec<String>,
-    pub(super) evidence: Evidence,
+    pub(super) support: Support,
 }
 
 impl Proof {
     pub fn obligation(&self) -> Obligation {
         self.obligation
-    }
-
-    /// Those that its own queries need.
-    pub fn hypotheses(&self) -> &BTreeSet<Hypothesis> {
-        &self.hypotheses
     }
 
     /// The positions of the invariants that it assumes of the state before, even through a lemma.
@@ -185,24 +197,20 @@ impl Proof {
         &self.lemmas
     }
 
-    /// What was proved on the way through the operation and then assumed, in words.
-    pub fn cuts(&self) -> &[String] {
-        &self.cuts
+    pub fn support(&self) -> &Support {
+        &self.support
     }
 
     pub fn evidence(&self) -> &Evidence {
-        &self.evidence
+        &self.support.evidence
     }
 
     /// The proof of a stated frame as a contract of its function.
     pub fn as_contract(&self, theory: &Theory) -> Option<Theorem> {
         let Subject::Frame(position) = self.obligation.subject else { return None };
         let frame = &theory.program.frames[position];
-        let claim = Claim {
-            about: About::Calls(frame.function),
-            form: Form::Holds,
-            statement: frame.holds,
-        };
-        claim.is_well_formed(theory).then(|| Theorem::new(claim, Vec::new(), self.evidence.clone()))
+        let about = About::Calls(frame.function);
+        let claim = Claim { about, form: Form::Holds, statement: frame.holds };
+        claim.is_well_formed(theory).then(|| Theorem::new(claim, vec![], self.evidence().clone()))
     }
 }

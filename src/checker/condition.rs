@@ -8,17 +8,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::encoder::{Cut, Outcome};
+use super::claim::{Claim, Evidence, Hypothesis, Proof, Support};
+use super::cuts::Cuts;
+use super::encoder::Encoder;
+use super::goal::{Attempt, Goal, Step};
+use super::query::{Posed, Premise, Queries, Wording};
 use super::values::{Place, Val, Values};
-use super::{
-    Attempt, Encoder, Evidence, Goal, Hypothesis, Posed, Premise, Proof, Queries, Step, Wording,
-};
 use crate::analysis;
 use crate::ir::{FunctionId, System};
 use crate::obligation::{Obligation, Subject};
 use crate::smt::formula::Expr;
-use crate::smt::solver::{Effort, Solver};
-use crate::smt::split::{clauses, conjuncts, instances};
+use crate::smt::split::{clauses, conjuncts};
 
 /// The claim that a function gives back each state that meets these invariants. The operation then
 /// starts from what the function builds, in which more is plain than in an unknown state.
@@ -28,146 +28,96 @@ pub struct StateShape {
     pub invariants: Vec<usize>,
 }
 
-/// Picks premises for a goal that has these failures, in this context.
-pub type Choose<'a> =
-    &'a dyn Fn(&mut Queries, &[Expr], &[Expr], &[Premise<Hypothesis>]) -> Vec<Hypothesis>;
-
-/// How the cuts in an operation are put to the solver.
-pub struct Cutter<'a> {
-    pub solver: &'a Solver<'a>,
-    pub effort: Effort,
-    pub wording: Wording<'a>,
-    pub choose: Choose<'a>,
-    pub state_shape: Option<&'a StateShape>,
-}
-
 #[derive(Clone)]
 pub struct Condition<'t> {
     pub queries: Queries<'t>,
+    pub cuts: Cuts,
     system: &'t System,
     subject: Subject,
-    parameters: Vec<Place>,
-    args: Vec<Val>,
-    /// That the unknown state is the same as its shape. Only a model needs that.
-    is_own_shape: Expr,
-    /// The precondition, and once the subject is evaluated, that it finishes.
-    given: Vec<Expr>,
-    result: Option<Val>,
-    /// Each state in the result that is not simply the state before, and when there is one.
-    states: Vec<(Expr, Val)>,
-    /// What the cuts say, assume and rest on. Every proof inherits that.
-    cuts: (Vec<String>, BTreeSet<usize>, Evidence),
+    run: Execution,
     lemmas: BTreeMap<usize, Arc<Proof>>,
     hypotheses: FxHashMap<Hypothesis, Vec<Expr>>,
     goals: FxHashMap<Option<usize>, Arc<Goal>>,
 }
 
+/// The subject, on unknown arguments.
+#[derive(Clone, Default)]
+pub struct Execution {
+    /// The unknowns that the arguments are.
+    pub parameters: Vec<Place>,
+    pub args: Vec<Val>,
+    /// That the call finishes, and that the precondition holds.
+    pub given: Vec<Expr>,
+    /// That the unknown state is the same as its shape, and the invariants that this follows from.
+    pub shaped: Option<(Expr, Vec<usize>)>,
+    result: Option<Val>,
+    /// Each state in the result that is not simply the state before, and when there is one.
+    pub states: Vec<(Expr, Val)>,
+}
+
 impl<'t> Condition<'t> {
-    /// Without a cutter, no cut is made.
-    pub fn new(
+    /// It rests on no cut.
+    pub fn new(system: &'t System, encoder: Encoder<'t>, subject: Subject) -> Self {
+        Condition::blank(system, encoder, subject).evaluate(false)
+    }
+
+    /// It proves nothing until all the cuts that it rests on are shown.
+    pub fn with_cuts(
         system: &'t System,
         encoder: Encoder<'t>,
         subject: Subject,
-        cutter: Option<&Cutter>,
+        shape: Option<&StateShape>,
     ) -> Self {
-        let mut queries = Queries::new(encoder);
-        let (parameters, args) = queries.encoder.parameters(subject.function(system));
-        let (given, result, states, cuts, lemmas, hypotheses, goals) = Default::default();
-        let is_own_shape = Expr::TRUE;
-        let mut condition = Condition {
-            queries,
-            system,
-            subject,
-            parameters,
-            args,
-            is_own_shape,
-            given,
-            result,
-            states,
-            cuts,
-            lemmas,
-            hypotheses,
-            goals,
-        };
-        if let Subject::Operation(operation) = subject {
-            if let Some((cutter, shape)) = cutter.and_then(|it| Some((it, it.state_shape?))) {
-                condition.shape_state(cutter, shape, operation.state_param);
-            }
-            let encoder = &mut condition.queries.encoder;
-            condition.given.extend(
-                operation.requires.map(|requires| encoder.holds(requires, &condition.args)),
-            );
+        let mut condition = Condition::blank(system, encoder, subject);
+        if let (Subject::Operation(operation), Some(shape)) = (subject, shape) {
+            condition.shape_state(shape, operation.state_param);
         }
-        let outcome = condition.evaluate(cutter);
-        condition.given.insert(0, outcome.finishes);
-        condition.result = Some(outcome.value);
-        for path in subject.state_paths(system) {
-            let state = condition.state_at(outcome.value, &path);
-            condition.states.extend(state.filter(|(present, _)| *present != Expr::FALSE));
-        }
-        condition
+        condition.evaluate(true)
     }
 
-    fn shape_state(&mut self, cutter: &Cutter, shape: &StateShape, position: usize) {
-        let (encoder, state) = (&mut self.queries.encoder, self.args[position]);
+    fn blank(system: &'t System, encoder: Encoder<'t>, subject: Subject) -> Self {
+        let (mut queries, mut run) = (Queries::new(encoder), Execution::default());
+        (run.parameters, run.args) = queries.encoder.parameters(subject.function(system));
+        let (cuts, lemmas, hypotheses, goals) = Default::default();
+        Condition { queries, cuts, system, subject, run, lemmas, hypotheses, goals }
+    }
+
+    fn shape_state(&mut self, shape: &StateShape, position: usize) {
+        let given = shape.invariants.iter().map(|&it| self.before(it)).collect();
+        let (encoder, state) = (&mut self.queries.encoder, self.run.args[position]);
         let (statement, ty) = (&encoder.theory[shape.statement], encoder.values.type_of(state));
-        let fits =
-            matches!(&statement.params[..], [only] if only.ty == ty) && statement.result == ty;
-        if !fits || !statement.traits.is_pure() {
-            return;
-        }
-        let shaped = encoder.call(shape.statement, &[state]);
-        let same = [shaped.finishes, encoder.values.equal(state, shaped.value)];
-        let same = encoder.values.formulas.and(same);
-        let cut = Cut {
-            says: statement.name.clone(),
-            reached: Expr::TRUE,
-            fails: encoder.values.formulas.not(same),
-        };
-        if self.cut(
-            cutter,
-            &cut,
-            Some(shape.invariants.iter().copied().map(Hypothesis::Before).collect()),
-        ) {
-            (self.args[position], self.is_own_shape) = (shaped.value, same);
-            self.hypotheses.clear();
+        let fits = statement.params.iter().map(|it| it.ty).eq([ty]) && statement.result == ty;
+        if fits && statement.traits.is_pure() {
+            let shaped = encoder.call(shape.statement, &[state]);
+            let same = [shaped.finishes, encoder.values.equal(state, shaped.value)];
+            let formulas = &mut encoder.values.formulas;
+            let same = formulas.and(same);
+            self.cuts.require(Goal::of(formulas, statement.name.clone(), given, same), None);
+            self.run.args[position] = shaped.value;
+            self.run.shaped = Some((same, shape.invariants.clone()));
         }
     }
 
-    /// Calls the subject again after each cut at which the encoder stops.
-    fn evaluate(&mut self, cutter: Option<&Cutter>) -> Outcome {
-        let mut call =
-            self.queries.encoder.outermost(self.subject.function(self.system), &self.args);
-        call.may_cut = cutter.is_some();
-        loop {
-            let outcome = self.queries.encoder.invoke(call.clone());
-            let Some((cut, cutter)) = self.queries.encoder.cuts.pending.take().zip(cutter) else {
-                return outcome;
-            };
-            let is_proved = self.cut(cutter, &cut, None);
-            self.queries.encoder.cuts.answer(&cut, is_proved);
+    fn evaluate(mut self, may_cut: bool) -> Self {
+        let (encoder, run) = (&mut self.queries.encoder, &mut self.run);
+        if let Subject::Operation(operation) = self.subject {
+            run.given.extend(operation.requires.map(|it| encoder.holds(it, &run.args)));
         }
-    }
-
-    /// Whether the cut follows from the precondition and these hypotheses, or those that the cutter picks.
-    fn cut(&mut self, cutter: &Cutter, cut: &Cut, hypotheses: Option<Vec<Hypothesis>>) -> bool {
-        let (given, formulas) =
-            ([&self.given[..], &[cut.reached]].concat(), &mut self.queries.encoder.values.formulas);
-        let holds = formulas.not(cut.fails);
-        let parts = conjuncts(formulas, holds);
-        let goal = Goal::new(formulas, cut.says.clone(), given, &parts);
-        let hypotheses = hypotheses.unwrap_or_else(|| {
-            let all = self.premises(&self.assumable());
-            (cutter.choose)(&mut self.queries, &goal.failures, &goal.given, &all)
-        });
-        let premises = self.premises(&hypotheses);
-        let attempt = goal.attempt(&mut self.queries, &goal.all(), &premises, cutter.wording);
-        let steps = Vec::from_iter(attempt.ask(cutter.solver, cutter.effort));
-        let Some((used, evidence)) = goal.closed_by(&self.queries, &steps) else { return false };
-        self.cuts.0.push(cut.says.clone());
-        self.cuts.1.extend(used.into_iter().map(Hypothesis::position));
-        self.cuts.2.extend(&evidence);
-        true
+        let mut call = encoder.outermost(self.subject.function(self.system), &run.args);
+        call.setting.may_cut = may_cut;
+        let outcome = encoder.invoke(call);
+        for ((reached, holds), (function, says)) in std::mem::take(&mut encoder.memory.cuts) {
+            let given = [&run.given[..], &[reached]].concat();
+            let goal = Goal::of(&mut encoder.values.formulas, says, given, holds);
+            self.cuts.require(goal, Some(function));
+        }
+        run.given.insert(0, outcome.finishes);
+        run.result = Some(outcome.value);
+        for path in self.subject.state_paths(self.system) {
+            let state = self.state_at(outcome.value, &path);
+            self.run.states.extend(state.filter(|(present, _)| *present != Expr::FALSE));
+        }
+        self
     }
 
     fn state_at(&mut self, result: Val, path: &[analysis::Step]) -> Option<(Expr, Val)> {
@@ -177,29 +127,24 @@ impl<'t> Condition<'t> {
         // Where the state is returned as it came, the invariant is assumed already.
         if let Subject::Operation(operation) = self.subject {
             let changed;
-            (changed, value) = values.other_than(value, self.args[operation.state_param])?;
+            (changed, value) = values.other_than(value, self.run.args[operation.state_param])?;
             present.push(changed);
         }
         Some((values.formulas.and(present), value))
     }
 
-    /// The unknowns that the subject's arguments are.
-    pub fn parameters(&self) -> &[Place] {
-        &self.parameters
+    pub fn execution(&self) -> &Execution {
+        &self.run
     }
 
-    pub fn args(&self) -> &[Val] {
-        &self.args
+    /// See [`Cuts::open`].
+    pub fn open(&mut self, root: Place, within: Option<usize>, assuming: Expr) -> Option<usize> {
+        self.cuts.open(&mut self.queries, root, within, assuming)
     }
 
-    /// That the precondition holds and the call finishes.
-    pub fn given(&self) -> &[Expr] {
-        &self.given
-    }
-
-    /// The positions of the invariants that the cuts assume.
-    pub fn granted(&self) -> &BTreeSet<usize> {
-        &self.cuts.1
+    /// See [`Cuts::propose`].
+    pub fn propose(&mut self, opened: usize, claim: Claim) -> Option<usize> {
+        self.cuts.propose(&mut self.queries, opened, claim)
     }
 
     /// Every invariant of the state before; none unless the subject is an operation.
@@ -210,9 +155,8 @@ impl<'t> Condition<'t> {
 
     /// Lets later goals assume what this proves of the state afterwards.
     pub fn learn(&mut self, proof: &Arc<Proof>) {
-        if let Some(position) =
-            proof.obligation.invariant.filter(|_| proof.obligation.subject == self.subject)
-        {
+        let Obligation { subject, invariant } = proof.obligation;
+        if let Some(position) = invariant.filter(|_| subject == self.subject) {
             self.lemmas.entry(position).or_insert_with(|| proof.clone());
         }
     }
@@ -220,26 +164,25 @@ impl<'t> Condition<'t> {
     /// The invariant of the state before; true if there is none.
     pub fn before(&mut self, position: usize) -> Expr {
         let Subject::Operation(operation) = self.subject else { return Expr::TRUE };
-        self.queries
-            .encoder
-            .holds(self.system.invariants[position], &[self.args[operation.state_param]])
+        let state = self.run.args[operation.state_param];
+        self.queries.encoder.holds(self.system.invariants[position], &[state])
     }
 
-    /// The hypotheses that may be assumed, each as formulas that are of use alone.
+    /// Each hypothesis, as formulas that are of use alone.
     pub fn premises(&mut self, hypotheses: &[Hypothesis]) -> Vec<Premise<Hypothesis>> {
-        let mut premises = Vec::new();
-        for &source in hypotheses {
-            let name = &self.system.program[self.system.invariants[source.position()]].name;
+        let system = self.system;
+        let name = |position: usize| &system.program[system.invariants[position]].name;
+        let premise = |&source: &Hypothesis| {
             let label = match source {
-                Hypothesis::Before(_) => name.clone(),
-                Hypothesis::After(position) if self.lemmas.contains_key(&position) => {
-                    format!("{name}.after")
+                Hypothesis::Before(at) => name(at).clone(),
+                Hypothesis::After(at) => {
+                    self.lemmas.get(&at).map(|_| format!("{}.after", name(at)))?
                 }
-                Hypothesis::After(_) => continue,
+                Hypothesis::Ended(_) | Hypothesis::Round(_) => "loop_invariant".into(),
             };
-            premises.push(Premise { source, label, pieces: self.pieces(source) });
-        }
-        premises
+            Some(Premise { source, label, pieces: self.pieces(source) })
+        };
+        hypotheses.iter().filter_map(premise).collect()
     }
 
     fn pieces(&mut self, hypothesis: Hypothesis) -> Vec<Expr> {
@@ -252,6 +195,8 @@ impl<'t> Condition<'t> {
                 let (facts, parts) = self.property(Some(position));
                 self.queries.encoder.values.formulas.and(parts.into_iter().chain([facts]))
             }
+            Hypothesis::Round(cut) => self.cuts.all()[cut].of_rounds[1],
+            Hypothesis::Ended(cut) => return vec![self.cuts.all()[cut].of_rounds[2]],
         };
         let pieces = clauses(&mut self.queries.encoder.values.formulas, whole);
         self.hypotheses.insert(hypothesis, pieces.clone());
@@ -263,14 +208,14 @@ impl<'t> Condition<'t> {
     fn property(&mut self, invariant: Option<usize>) -> (Expr, Vec<Expr>) {
         let Some(position) = invariant else {
             let values = &mut self.queries.encoder.values;
-            let holds = self.result.map_or(Expr::FALSE, |result| values.scalar(result));
+            let holds = self.run.result.map_or(Expr::FALSE, |result| values.scalar(result));
             return (Expr::TRUE, conjuncts(&mut values.formulas, holds));
         };
         let (before, encoder) = (self.before(position), &mut self.queries.encoder);
         let assumed = conjuncts(&mut encoder.values.formulas, before);
         let (mut facts, mut parts) = (Vec::new(), Vec::new());
-        for &(present, state) in &self.states {
-            let present = if self.states.len() == 1 { Expr::TRUE } else { present };
+        for &(present, state) in &self.run.states {
+            let present = if self.run.states.len() == 1 { Expr::TRUE } else { present };
             let outcome = encoder.call(self.system.invariants[position], &[state]);
             let (holds, formulas) =
                 (encoder.values.scalar(outcome.value), &mut encoder.values.formulas);
@@ -288,8 +233,8 @@ impl<'t> Condition<'t> {
         }
         let (facts, parts) = self.property(invariant);
         let formulas = &mut self.queries.encoder.values.formulas;
-        let present = if let [(present, _)] = self.states[..] { present } else { Expr::TRUE };
-        let given = [&self.given[..], &[formulas.and([present, facts])]].concat();
+        let present = if let [(present, _)] = self.run.states[..] { present } else { Expr::TRUE };
+        let given = [&self.run.given[..], &[formulas.and([present, facts])]].concat();
         let name = Obligation { subject: self.subject, invariant }.name(self.system);
         let goal = Goal::new(formulas, format!("{name} holds"), given, &parts);
         self.goals.insert(invariant, goal.clone());
@@ -304,32 +249,67 @@ impl<'t> Condition<'t> {
         hypotheses: &[Hypothesis],
         wording: Wording,
     ) -> Attempt<Hypothesis> {
-        let (goal, mut premises) = (self.goal(invariant), self.premises(hypotheses));
-        let formulas = &mut self.queries.encoder.values.formulas;
-        for premise in premises.iter_mut().filter(|it| matches!(it.source, Hypothesis::After(_))) {
-            for piece in premise.pieces.clone() {
-                premise.pieces.extend(instances(formulas, piece, &goal.witnesses));
-            }
-        }
+        let goal = self.goal(invariant);
+        self.pose(&goal, None, failures, hypotheses, wording)
+    }
+
+    /// The same for a goal of a cut, by their positions.
+    pub fn attempt_cut(
+        &mut self,
+        (cut, at): (usize, usize),
+        hypotheses: &[Hypothesis],
+        wording: Wording,
+    ) -> Attempt<Hypothesis> {
+        let (goal, is_of_state) =
+            (self.cuts.all()[cut].goals[at].clone(), self.cuts.all()[cut].function.is_none());
+        // The hypotheses speak of the shape of the state, so they cannot serve to prove it.
+        let hypotheses = if is_of_state { &[] } else { hypotheses };
+        self.pose(&goal, Some((cut, at)), &goal.all(), hypotheses, wording)
+    }
+
+    fn pose(
+        &mut self,
+        goal: &Arc<Goal>,
+        of_cut: Option<(usize, usize)>,
+        failures: &[usize],
+        hypotheses: &[Hypothesis],
+        wording: Wording,
+    ) -> Attempt<Hypothesis> {
+        let allowed = hypotheses.iter().copied().filter(|&it| self.cuts.may_assume(of_cut, it));
+        let premises = self.premises(&Vec::from_iter(allowed));
         goal.attempt(&mut self.queries, failures, &premises, wording)
     }
 
-    /// The whole obligation, with every invariant before and no lemma, and with `more` as well.
+    /// The whole obligation, with every invariant before, the loop invariants that are shown and no
+    /// lemma, and with `more` as well.
     pub fn whole(
         &mut self,
         invariant: Option<usize>,
         more: &[Expr],
         wording: Wording,
     ) -> Posed<Hypothesis> {
-        let (goal, premises) = (self.goal(invariant), self.premises(&self.assumable()));
-        let denial = goal.denial(&mut self.queries.encoder.values.formulas, &goal.all());
-        self.queries.pose(&[&denial[..], &[self.is_own_shape], more].concat(), &premises, wording)
+        let shown = self.shown().hypotheses.into_iter();
+        let ended = shown.filter(|&it| it.cut().is_some() && self.cuts.may_assume(None, it));
+        let premises = self.premises(&[self.assumable(), ended.collect()].concat());
+        let goal = self.goal(invariant);
+        let mut all = goal.denial(&mut self.queries.encoder.values.formulas, &goal.all());
+        all.extend(self.run.shaped.iter().map(|(is_same, _)| is_same).chain(more));
+        self.queries.pose(&all, &premises, wording)
     }
 
-    /// All that a query about it takes as proved.
+    /// The cuts that are shown, and all that they rest on.
+    fn shown(&self) -> Support {
+        let complete = |hypotheses| {
+            self.cuts.complete(&self.queries, Support { hypotheses, ..Support::default() })
+        };
+        let all = (0..self.cuts.all().len()).map(Hypothesis::Ended);
+        complete(all.filter(|&it| complete([it].into()).is_some()).collect()).unwrap_or_default()
+    }
+
+    /// All that a whole query takes as proved.
     pub fn assumed_by(&self, posed: &Posed<Hypothesis>) -> Evidence {
-        let mut evidence = self.queries.assumed_by(posed);
-        evidence.extend(&self.cuts.2);
+        let mut evidence = posed.assumed.clone();
+        evidence.extend(&self.shown().evidence);
         evidence
     }
 
@@ -341,23 +321,23 @@ impl<'t> Condition<'t> {
     ) -> Option<Proof> {
         let obligation = Obligation { subject: self.subject, invariant };
         self.subject.obligations(self.system).contains(&obligation).then_some(())?;
-        let (used, mut evidence) = self.goal(invariant).closed_by(&self.queries, steps)?;
-        let (cuts, mut uses, of_cuts) = self.cuts.clone();
-        evidence.extend(&of_cuts);
+        let (used, evidence) = self.goal(invariant).closed_by(&self.queries, steps)?;
+        let own =
+            Support { hypotheses: used.into_iter().collect(), evidence, ..Support::default() };
+        let support = self.cuts.complete(&self.queries, own)?;
+        let mut uses = BTreeSet::from_iter(self.run.shaped.iter().flat_map(|it| it.1.clone()));
         // The goal leaves out the conjuncts that the invariant already had before.
         uses.extend(invariant.filter(|_| matches!(self.subject, Subject::Operation(_))));
         let mut lemmas = Vec::new();
-        let hypotheses = BTreeSet::from_iter(used);
-        for &hypothesis in &hypotheses {
+        for &hypothesis in &support.hypotheses {
             match hypothesis {
                 Hypothesis::Before(position) => _ = uses.insert(position),
-                Hypothesis::After(position) => {
-                    uses.extend(&self.lemmas[&position].uses);
-                    lemmas.push(self.lemmas[&position].clone());
-                }
+                Hypothesis::After(position) => lemmas.push(self.lemmas[&position].clone()),
+                Hypothesis::Ended(_) | Hypothesis::Round(_) => {}
             }
         }
-        Some(Proof { obligation, hypotheses, uses, lemmas, cuts, evidence })
+        uses.extend(lemmas.iter().flat_map(|lemma| &lemma.uses));
+        Some(Proof { obligation, uses, lemmas, support })
     }
 }
 

@@ -8,11 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::encoder::{self, Activation};
-use super::values::{Place, Role, Val, array_definition};
-use super::{About, Encoder, Summarised, Theorem};
+use super::claim::{About, Theorem};
+use super::encoder::activation::Activation;
+use super::encoder::{Encoder, Summarised, loops, reads};
+use super::values::{Place, Role, Val, Values, array_definition};
 use crate::ir::FunctionId;
-use crate::smt::formula::Expr;
+use crate::smt::formula::{Expr, Formulas};
+use crate::smt::split::Witness;
 
 /// Facts mention calls, which have facts in their turn. They are followed this far.
 const DEEPEST: u32 = 4;
@@ -42,10 +44,22 @@ pub struct Occurrence<'a> {
     pub depth: u32,
     /// Whether it is outside every quantifier that it depends on.
     pub is_ground: bool,
+    /// The calls that the query mentions before it, with the least depth of each.
+    pub earlier: &'a [(Arc<Summarised>, u32)],
 }
 
 pub trait Advice: Sync {
     fn facts(&self, encoder: &mut Encoder, occurrence: &Occurrence) -> Vec<Fact>;
+
+    /// Which of the axioms bear on the formulas.
+    fn axioms(&self, _: &Values, axioms: &[Expr], _formulas: &[Expr]) -> Vec<Expr> {
+        axioms.to_vec()
+    }
+
+    /// Terms at which to state a universal hypothesis, for a goal that has these witnesses.
+    fn instances(&self, _: &mut Formulas, _hypothesis: Expr, _: &[Witness]) -> Vec<Vec<Expr>> {
+        Vec::new()
+    }
 }
 
 /// The facts of one query.
@@ -55,6 +69,7 @@ pub(super) struct Gathered {
     pub theorems: Vec<Theorem>,
     /// The functions that unknowns stand in for.
     pub summarised: indexmap::IndexSet<FunctionId, rustc_hash::FxBuildHasher>,
+    earlier: Vec<(Arc<Summarised>, u32)>,
     seen: FxHashSet<Expr>,
     occurrences: FxHashSet<(Place, Vec<Expr>)>,
     /// Each with the terms for the call's variables, and its depth. The shallowest come first.
@@ -62,8 +77,7 @@ pub(super) struct Gathered {
 }
 
 /// The formula of each fact, over the variables of its call.
-#[derive(Clone, Default)]
-pub(super) struct Templates(FxHashMap<(Place, Fact), Expr>);
+pub(super) type Templates = FxHashMap<(Place, Fact), Expr>;
 
 impl Gathered {
     /// Adds the facts about the unknowns in `roots`, and about those that the facts bring in.
@@ -77,19 +91,19 @@ impl Gathered {
         roots.iter().for_each(|&root| self.scan(encoder, root, None, 0));
         let mut advised = FxHashMap::default();
         while let Some((root, terms, depth)) = self.pending.pop_front() {
-            let call: Arc<Summarised> =
-                encoder.summarised(root).expect("only calls are pending").clone();
+            let call = encoder.summarised()[&root].clone();
             let is_ground =
                 terms.iter().all(|&term| encoder.values.formulas.free(term).vars().is_empty());
-            let facts = advised.entry((root, depth, is_ground)).or_insert_with(|| {
-                advice.facts(encoder, &Occurrence { call: &call, depth, is_ground })
-            });
+            let occurrence = Occurrence { call: &call, depth, is_ground, earlier: &self.earlier };
+            let facts = advised.entry((root, depth, is_ground));
+            let facts = facts.or_insert_with(|| advice.facts(encoder, &occurrence));
+            if !self.earlier.iter().any(|(other, _)| Arc::ptr_eq(other, &call)) {
+                self.earlier.push((call.clone(), depth));
+            }
             let mut formulas = vec![encoder.values.formulas.implies(call.guard, call.known)];
             for fact in facts.iter() {
-                let formula = *templates
-                    .0
-                    .entry((root, fact.clone()))
-                    .or_insert_with(|| state(encoder, &call, fact).unwrap_or(Expr::TRUE));
+                let new = || state(encoder, &call, fact).unwrap_or(Expr::TRUE);
+                let formula = *templates.entry((root, fact.clone())).or_insert_with(new);
                 if let Fact::Theorem(theorem) | Fact::Lemma(theorem, _) = fact
                     && formula != Expr::TRUE
                     && !self.theorems.contains(theorem)
@@ -119,12 +133,9 @@ impl Gathered {
     ) {
         for part in encoder.values.formulas.unseen([formula], &mut self.seen) {
             let (formulas, unknowns) = (&encoder.values.formulas, &encoder.values.unknowns);
-            let Some(place) = formulas.symbol_of(part).and_then(|symbol| unknowns.place_of(symbol))
-            else {
-                continue;
-            };
+            let Some(place) = encoder.values.place_of(part) else { continue };
             let root = unknowns.root_of(place);
-            match (unknowns.role(root), encoder.summarised(root)) {
+            match (unknowns.role(root), encoder.summarised().get(&root)) {
                 (Role::Array, _) => {
                     let definition = array_definition(&mut encoder.values, root);
                     if self.formulas.insert(definition) {
@@ -132,7 +143,7 @@ impl Gathered {
                     }
                 }
                 (Role::Call, Some(call)) => {
-                    self.summarised.insert(call.function());
+                    self.summarised.insert(call.call.function);
                     let terms = formulas.node(part).operands()[..call.vars.len()].to_vec();
                     let is_own = |source: &Summarised| {
                         source.inputs.contains(&root) && !std::ptr::eq(source, &**call)
@@ -153,21 +164,22 @@ impl Gathered {
 
 /// None if the fact does not apply to the call.
 fn state(encoder: &mut Encoder, call: &Summarised, fact: &Fact) -> Option<Expr> {
-    let (theory, function) = (encoder.theory, call.function());
-    let pure_result = call.result.filter(|_| theory[function].traits.is_pure() && !call.is_round());
+    let (theory, function) = (encoder.theory, call.call.function);
+    let pure_result =
+        call.result.filter(|_| theory[function].traits.is_pure() && call.round.is_none());
     let formula = match fact {
         Fact::Theorem(theorem) => of_theorem(encoder, call, theorem)?,
         Fact::Lemma(theorem, args) => {
             let claim = theorem.claim();
             (matches!(claim.about, About::Anything(_)) && fits(encoder, claim.statement, args))
                 .then_some(())?;
-            let (holds, _) = encoder.state(claim, args);
+            let (holds, _) = encoder.state(claim, [args, &[]]);
             return Some(encoder.values.formulas.close(holds, &call.vars));
         }
         &Fact::Unfolding(levels) => {
             let result = call.result.filter(|_| theory[function].traits.deterministic)?;
             let mut unfolded = call.call.clone();
-            unfolded.unfoldings = levels;
+            unfolded.setting.unfoldings = levels;
             let body = Activation::new(encoder, unfolded, None).run(encoder);
             let same = encoder.values.equal(result, body.value);
             encoder.values.formulas.and([body.finishes, same])
@@ -175,20 +187,19 @@ fn state(encoder: &mut Encoder, call: &Summarised, fact: &Fact) -> Option<Expr> 
         Fact::Definition { args, triggers } => {
             pure_result.filter(|_| fits(encoder, function, args))?;
             let named = encoder.call(function, args).value;
-            let body = Activation::new(encoder, encoder.outermost(function, args), None)
-                .run(encoder)
-                .value;
-            let same = encoder.values.equal(named, body);
+            let body =
+                Activation::new(encoder, encoder.outermost(function, args), None).run(encoder);
+            let same = encoder.values.equal(named, body.value);
             let same = encoder.values.formulas.triggered(same, triggers);
             return Some(encoder.values.formulas.close(same, &[]));
         }
         Fact::LastRound => {
             let (result, shape) = (pure_result?, theory.as_loop(function)?);
-            let last = encoder::last_round(encoder, &call.call, shape)?;
+            let last = loops::last_round(encoder, &call.call, shape);
             let same = encoder.values.equal(result, last.value);
             encoder.values.formulas.and([last.finishes, same])
         }
-        Fact::Congruence => encoder::congruence(encoder, call, pure_result?),
+        Fact::Congruence => reads::congruence(encoder, call, pure_result?),
     };
     Some(encoder.values.formulas.implies(call.guard, formula))
 }
@@ -200,17 +211,17 @@ fn fits(encoder: &Encoder, function: FunctionId, args: &[Val]) -> bool {
 
 fn of_theorem(encoder: &mut Encoder, call: &Summarised, theorem: &Theorem) -> Option<Expr> {
     let later = match theorem.claim().about {
-        About::Calls(function) if function == call.function() => vec![call.result?],
-        About::Rounds(function) if function == call.function() => call.round.clone()?,
+        About::Calls(function) if function == call.call.function => vec![call.result?],
+        About::Rounds(function) if function == call.call.function => call.round.clone()?,
         _ => return None,
     };
     let mut conditions = Vec::new();
     for &condition in theorem.conditions() {
-        let (holds, is_defined) = encoder.state(condition, &call.args().repeat(2));
+        let (holds, is_defined) = encoder.state(condition, [&call.call.args; 2]);
         let met = encoder.values.formulas.and([is_defined, holds]);
         conditions.extend(Some(met).filter(|met| !call.established.contains(met)));
     }
-    let (holds, _) = encoder.state(theorem.claim(), &[call.args(), &later].concat());
+    let (holds, _) = encoder.state(theorem.claim(), [&call.call.args, &later]);
     let conditions = encoder.values.formulas.and(conditions);
     Some(encoder.values.formulas.implies(conditions, holds))
 }

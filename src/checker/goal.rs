@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Discharged, Evidence, Fidelity, Posed, Premise, Queries, Wording};
+use super::claim::{Discharged, Evidence};
+use super::query::{Fidelity, Posed, Premise, Queries, Wording};
 use crate::smt::formula::{Expr, Formulas};
 use crate::smt::solver::{self, Answer, Effort, Solver};
-use crate::smt::split::{Witness, deny, factor};
+use crate::smt::split::{Witness, conjuncts, deny, factor, instance};
 
 #[derive(Debug)]
 pub struct Goal {
@@ -30,6 +31,16 @@ impl Goal {
         Arc::new(Goal { says, given, failures, witnesses })
     }
 
+    pub(super) fn of(
+        formulas: &mut Formulas,
+        says: String,
+        given: Vec<Expr>,
+        holds: Expr,
+    ) -> Arc<Goal> {
+        let parts = conjuncts(formulas, holds);
+        Goal::new(formulas, says, given, &parts)
+    }
+
     /// The positions of all its failures.
     pub fn all(&self) -> Vec<usize> {
         (0..self.failures.len()).collect()
@@ -51,15 +62,17 @@ impl Goal {
         wording: Wording,
     ) -> Attempt<S> {
         let denial = self.denial(&mut queries.encoder.values.formulas, failures);
-        let posed = queries.pose(&denial, premises, wording);
-        let assumed = queries.assumed_by(&posed);
-        Attempt {
-            goal: self.clone(),
-            failures: failures.to_vec(),
-            posed,
-            assumed,
-            counts: queries.encoder.is_faithful(),
+        let mut premises = premises.to_vec();
+        for premise in &mut premises {
+            for piece in premise.pieces.clone() {
+                let formulas = &mut queries.encoder.values.formulas;
+                for terms in wording.advice.instances(formulas, piece, &self.witnesses) {
+                    premise.pieces.extend(instance(formulas, piece, &terms));
+                }
+            }
         }
+        let (posed, goal) = (queries.pose(&denial, &premises, wording), self.clone());
+        Attempt { goal, failures: failures.to_vec(), posed, counts: queries.encoder.is_faithful() }
     }
 
     /// The premises that the steps used and all that they rest on, if they rule out every failure.
@@ -72,8 +85,7 @@ impl Goal {
         let is_ruled_out =
             |failure: &usize| steps.iter().any(|step| step.failures.contains(failure));
         // A goal may be plain without any query, and then rests on the shapes alone.
-        let theorems =
-            if steps.is_empty() { queries.encoder.shapes().cloned().collect() } else { Vec::new() };
+        let theorems = if steps.is_empty() { queries.shapes() } else { Vec::new() };
         let mut evidence = Evidence { queries: Vec::new(), theorems };
         steps.iter().for_each(|step| evidence.extend(&step.evidence));
         let is_closed = self.all().iter().all(is_ruled_out)
@@ -88,7 +100,6 @@ pub struct Attempt<S> {
     goal: Arc<Goal>,
     failures: Vec<usize>,
     posed: Posed<S>,
-    assumed: Evidence,
     /// Whether every execution fits its formulas.
     counts: bool,
 }
@@ -127,11 +138,7 @@ impl<S: Copy + Ord> Attempt<S> {
     ) -> Vec<Result<Step<S>, Answer>> {
         let texts: Vec<_> = attempts.iter().map(|it| it.posed.query.text.as_str()).collect();
         let answers = solver.check_all(&texts, effort, solver::Evidence::Core);
-        attempts
-            .iter()
-            .zip(answers)
-            .map(|(attempt, answer)| attempt.judge(answer, effort))
-            .collect()
+        attempts.iter().zip(answers).map(|(it, answer)| it.judge(answer, effort)).collect()
     }
 
     fn judge(&self, answer: Answer, effort: Effort) -> Result<Step<S>, Answer> {
@@ -139,12 +146,9 @@ impl<S: Copy + Ord> Attempt<S> {
             return Err(Answer::Failed("its formulas grew too large to state".into()));
         }
         let Answer::Unsat(core) = answer else { return Err(answer) };
-        let query = Discharged {
-            shows: self.goal.says.clone(),
-            text: self.posed.query.text.as_str().into(),
-            effort,
-        };
-        let evidence = Evidence { queries: vec![query], ..self.assumed.clone() };
+        let (shows, text) = (self.goal.says.clone(), self.posed.query.text.as_str().into());
+        let queries = vec![Discharged { shows, text, effort }];
+        let evidence = Evidence { queries, ..self.posed.assumed.clone() };
         let (goal, failures) = (self.goal.clone(), self.failures.clone());
         Ok(Step { goal, failures, used: self.posed.used(core.as_deref()), evidence })
     }

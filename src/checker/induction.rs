@@ -19,11 +19,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::encoder::{self, Activation, Hypothesis};
+use super::claim::{About, Claim, Evidence, Form, Theorem};
+use super::encoder::activation::{Activation, Hypothesis};
+use super::encoder::state::Outcome;
+use super::encoder::{Encoder, Summarised, loops};
+use super::goal::{Attempt, Goal, Step};
+use super::query::{Premise, Queries, Wording};
 use super::values::Val;
-use super::{
-    About, Attempt, Claim, Encoder, Evidence, Form, Goal, Premise, Queries, Step, Theorem, Wording,
-};
 use crate::ir::FunctionId;
 use crate::smt::formula::Expr;
 use crate::smt::split::{clauses, conjuncts};
@@ -40,11 +42,13 @@ pub struct Case {
 
 /// The values that the claims about one thing are stated of.
 #[derive(Clone)]
-struct Instance {
+pub(super) struct Instance {
     first: Vec<Val>,
     current: Vec<Val>,
     /// The result, or the arguments of the next round.
     next: Vec<Val>,
+    /// What every goal may assume, and what a step may as well.
+    pub context: Expr,
     given: Vec<Expr>,
 }
 
@@ -64,12 +68,12 @@ impl<'t> Induction<'t> {
         let (mut cases, mut instances) = (Vec::new(), Vec::new());
         for &claim in claims {
             let encoder = &mut queries.encoder;
-            let mut new = || instance(encoder, claim, claims);
+            let mut new = || Instance::new(encoder, claim, claims);
             let instance = match claim.about {
                 About::Anything(_) => new(),
                 about => shared.entry(about).or_insert_with(new).clone(),
             };
-            cases.push(case(encoder, claim, &instance));
+            cases.push(instance.case(encoder, claim));
             instances.push(instance);
         }
         Some(Induction { queries, cases, instances, premises: FxHashMap::default() })
@@ -89,10 +93,8 @@ impl<'t> Induction<'t> {
         };
         let (encoder, instance) = (&mut self.queries.encoder, &self.instances[own]);
         let pieces = is_related.then(|| {
-            self.premises
-                .entry((about, other))
-                .or_insert_with(|| assumption(encoder, about, instance, assumed))
-                .clone()
+            let new = || instance.assumption(encoder, about, assumed);
+            self.premises.entry((about, other)).or_insert_with(new).clone()
         });
         Premise { source: other, label: "claim".into(), pieces: pieces.unwrap_or_default() }
     }
@@ -154,129 +156,102 @@ fn is_assumed_shape(claim: Claim, about: About) -> bool {
     claim.form == Form::Shape && claim.about == about && matches!(about, About::Rounds(_))
 }
 
-fn instance(encoder: &mut Encoder, claim: Claim, all: &[Claim]) -> Instance {
-    match claim.about {
-        About::Calls(function) => {
-            let (_, first) = encoder.parameters(function);
+impl Instance {
+    fn new(encoder: &mut Encoder, claim: Claim, all: &[Claim]) -> Instance {
+        let (current, mut next, mut given, context) =
+            (Vec::new(), Vec::new(), Vec::new(), Expr::TRUE);
+        let (_, first) = match claim.about {
+            About::Rounds(function) => {
+                let shapes = all.iter().filter(|&&it| is_assumed_shape(it, claim.about));
+                let call = loops::any_call(
+                    encoder,
+                    function,
+                    &Vec::from_iter(shapes.map(|it| it.statement)),
+                );
+                // Its conditions and its start have to hold even of a call that does not finish.
+                let mut instance = Instance::of_rounds(encoder, &call, Expr::TRUE);
+                instance.given.insert(0, std::mem::replace(&mut instance.context, Expr::TRUE));
+                return instance;
+            }
+            About::Calls(function) => encoder.parameters(function),
+            About::Anything(_) => encoder.parameters(claim.statement),
+        };
+        if let About::Calls(function) = claim.about {
             let body = run_body(encoder, function, &first, None);
-            Instance {
-                first,
-                current: Vec::new(),
-                next: vec![body.value],
-                given: vec![body.finishes],
+            (next, given) = (vec![body.value], vec![body.finishes]);
+        }
+        Instance { first, current, next, context, given }
+    }
+
+    /// Any round of a call of a loop, where the call finishes and `assuming` holds.
+    pub fn of_rounds(encoder: &mut Encoder, call: &Summarised, assuming: Expr) -> Instance {
+        let shape = encoder.theory.as_loop(call.call.function).expect("only a loop has rounds");
+        let (current, round) = loops::some_round(encoder, call, shape);
+        let next = round.next.map_or(current.clone(), |next| encoder.values.fields(next));
+        let context = encoder.values.formulas.and([assuming, call.guard]);
+        let (first, given) = (call.call.args.to_vec(), vec![round.goes_on, round.finishes]);
+        Instance { first, current, next, context, given }
+    }
+
+    pub fn case(&self, encoder: &mut Encoder, claim: Claim) -> Case {
+        let theory = encoder.theory;
+        let says = |what: &str| match (claim.about.function(), &theory[claim.statement].name) {
+            (Some(function), name) => {
+                format!("{what} `{}` this holds: {name}", theory[function].name)
             }
+            (None, name) => name.clone(),
+        };
+        let (mut parts, mut start, mut of_rounds) =
+            (self.duties(encoder, claim, &self.next).1, None, None);
+        if let About::Rounds(_) = claim.about {
+            let (at_first, at_start) = self.duties(encoder, claim, &self.first);
+            let (now, _) = encoder.state(claim, [&self.first, &self.current]);
+            let formulas = &mut encoder.values.formulas;
+            let assumed = conjuncts(formulas, now);
+            parts.retain(|part| !assumed.contains(part));
+            start =
+                Some(Goal::new(formulas, says("at the start of"), vec![self.context], &at_start));
+            of_rounds = Some([at_first, now]);
         }
-        About::Rounds(function) => {
-            let shape = encoder.theory.as_loop(function).expect("the claim is well formed");
-            let (_, first) = encoder.parameters(function);
-            let assumed =
-                all.iter().filter(|&&it| is_assumed_shape(it, claim.about)).map(|it| it.statement);
-            let (finishes, current) = encoder::some_round(
-                encoder,
-                &encoder.outermost(function, &first),
-                shape,
-                &Vec::from_iter(assumed),
-            );
-            let round = encoder::round(encoder, &current, shape);
-            let next = round.next.map_or(current.args.to_vec(), |next| encoder.values.fields(next));
-            Instance {
-                first,
-                current: current.args.to_vec(),
-                next,
-                given: vec![finishes, round.goes_on, round.finishes],
-            }
+        let says =
+            says(if start.is_some() { "after one more round of" } else { "of each call of" });
+        let given = [&[self.context], &self.given[..]].concat();
+        Case {
+            claim,
+            step: Goal::new(&mut encoder.values.formulas, says, given, &parts),
+            start,
+            of_rounds,
         }
-        About::Anything(_) => {
-            let (_, first) = encoder.parameters(claim.statement);
-            Instance { first, current: Vec::new(), next: Vec::new(), given: Vec::new() }
-        }
+    }
+
+    /// What the claim says of these later values, and the parts of showing that it is defined and true.
+    fn duties(&self, encoder: &mut Encoder, claim: Claim, later: &[Val]) -> (Expr, Vec<Expr>) {
+        let (holds, is_defined) = encoder.state(claim, [&self.first, later]);
+        (holds, [is_defined, holds].map(|it| conjuncts(&mut encoder.values.formulas, it)).concat())
+    }
+
+    /// The induction hypothesis that `assumed` gives to a goal about `about`.
+    fn assumption(&self, encoder: &mut Encoder, about: About, assumed: Claim) -> Vec<Expr> {
+        let Some(function) = about.function() else { return Vec::new() };
+        let (args, others) = self.first.split_at(encoder.theory[function].params.len());
+        let of_call = |encoder: &mut Encoder, callee, args: &[Val], result| match assumed.about {
+            About::Calls(own) if own == callee => encoder.state(assumed, [args, &[result]]).0,
+            About::Anything(_) if function == callee => encoder.state(assumed, [args, others]).0,
+            _ => Expr::TRUE,
+        };
+        let whole = match about {
+            About::Rounds(_) => encoder.state(assumed, [&self.first, &self.current]).0,
+            _ => run_body(encoder, function, args, Some(&of_call)).finishes,
+        };
+        clauses(&mut encoder.values.formulas, whole)
     }
 }
 
 fn run_body(
     encoder: &mut Encoder,
-    function: FunctionId,
+    of: FunctionId,
     args: &[Val],
-    hypothesis: Option<Hypothesis>,
-) -> encoder::Outcome {
-    Activation::new(encoder, encoder.outermost(function, args), hypothesis).run(encoder)
-}
-
-fn case(encoder: &mut Encoder, claim: Claim, instance: &Instance) -> Case {
-    let name = &encoder.theory[claim.statement].name;
-    let (says, mut start, mut of_rounds) = match claim.about {
-        About::Calls(function) => (
-            format!("each call of `{}` has this property: {name}", encoder.theory[function].name),
-            None,
-            None,
-        ),
-        About::Rounds(function) => (
-            format!("a round of `{}` keeps this true: {name}", encoder.theory[function].name),
-            None,
-            None,
-        ),
-        About::Anything(_) => (name.clone(), None, None),
-    };
-    let (_, mut parts) = duties(encoder, claim, &instance.first, &instance.next);
-    if let About::Rounds(function) = claim.about {
-        let (at_first, at_start) = duties(encoder, claim, &instance.first, &instance.first);
-        let (now, _) = encoder.state(claim, &[&instance.first[..], &instance.current].concat());
-        let formulas = &mut encoder.values.formulas;
-        let assumed = conjuncts(formulas, now);
-        parts.retain(|part| !assumed.contains(part));
-        let says = format!(
-            "the first round of `{}` has this property: {name}",
-            encoder.theory[function].name
-        );
-        (start, of_rounds) =
-            (Some(Goal::new(formulas, says, Vec::new(), &at_start)), Some([at_first, now]));
-    }
-    let step = Goal::new(&mut encoder.values.formulas, says, instance.given.clone(), &parts);
-    Case { claim, step, start, of_rounds }
-}
-
-/// What the claim says of these values, and the parts of showing that it is defined and true.
-fn duties(encoder: &mut Encoder, claim: Claim, first: &[Val], later: &[Val]) -> (Expr, Vec<Expr>) {
-    let (holds, is_defined) = encoder.state(claim, &[first, later].concat());
-    (
-        holds,
-        [is_defined, holds]
-            .into_iter()
-            .flat_map(|it| conjuncts(&mut encoder.values.formulas, it))
-            .collect(),
-    )
-}
-
-/// The induction hypothesis that `assumed` gives to a goal about `about`.
-fn assumption(
-    encoder: &mut Encoder,
-    about: About,
-    instance: &Instance,
-    assumed: Claim,
-) -> Vec<Expr> {
-    let whole = match about {
-        About::Rounds(_) => {
-            encoder.state(assumed, &[&instance.first[..], &instance.current].concat()).0
-        }
-        About::Calls(function) => {
-            let of_call = |encoder: &mut Encoder, callee, args: &[Val], result| match assumed.about
-            {
-                About::Calls(own) if own == callee => {
-                    encoder.state(assumed, &[args, &[result]].concat()).0
-                }
-                _ => Expr::TRUE,
-            };
-            run_body(encoder, function, &instance.first, Some(&of_call)).finishes
-        }
-        About::Anything(Some(along)) => {
-            let (args, others) = instance.first.split_at(encoder.theory[along].params.len());
-            let of_call = |encoder: &mut Encoder, callee, args: &[Val], _| match callee == along {
-                true => encoder.state(assumed, &[args, others].concat()).0,
-                false => Expr::TRUE,
-            };
-            run_body(encoder, along, args, Some(&of_call)).finishes
-        }
-        About::Anything(None) => Expr::TRUE,
-    };
-    clauses(&mut encoder.values.formulas, whole)
+    assumed: Option<Hypothesis>,
+) -> Outcome {
+    Activation::new(encoder, encoder.outermost(of, args), assumed).run(encoder)
 }

@@ -1,9 +1,10 @@
 //! The trusted core of the smt engine, and the only code that can make a [`Proof`].
 //!
-//! It gives the IR its meaning as formulas (`values/`, `encoder/`), and has three rules:
+//! It gives the IR its meaning as formulas (`values/`, `encoder/`), and has four rules:
 //!
 //! - [`Induction`] turns claims about calls, rounds and all values into [`Theorem`]s.
-//! - [`Condition`] proves an obligation, with cuts on the way through the operation.
+//! - [`Condition`] proves an obligation.
+//! - On the way it may make cuts, of which a loop invariant in its place is one (`cuts.rs`).
 //! - A query may state what theorems and definitions say of the calls in it (`facts.rs`).
 //!
 //! Tactics choose the claims, the hypotheses, the facts and how far loops are written out. A bad
@@ -11,6 +12,7 @@
 
 mod claim;
 mod condition;
+mod cuts;
 mod encoder;
 mod facts;
 mod goal;
@@ -22,10 +24,11 @@ mod theory;
 pub mod values;
 
 pub use claim::{About, Claim, Discharged, Evidence, Form, Hypothesis, Proof, Theorem};
-pub use condition::{Condition, Cutter, StateShape, follow};
+pub use condition::{Condition, StateShape, follow};
+pub use encoder::reads::{reads, terms_at};
 pub use encoder::{Encoder, Room, Strategy, Summarised, Unrolling};
 pub use facts::{Advice, Fact, Occurrence};
 pub use goal::{Attempt, Goal, Step};
 pub use induction::Induction;
 pub use query::{Dialect, Fidelity, Posed, Premise, Queries, Wording};
-pub use theory::{Ghost, List, Theory};
+pub use theory::Theory;

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::facts::{Gathered, Templates};
-use super::{Advice, Encoder, Evidence, Theorem};
+use super::claim::{Evidence, Theorem};
+use super::encoder::Encoder;
+use super::facts::{Advice, Gathered, Templates};
 use crate::ir::FunctionId;
 use crate::smt::formula::Expr;
 use crate::smt::integers::Integers;
@@ -21,7 +22,7 @@ pub enum Dialect {
 pub struct Wording<'a> {
     pub advice: &'a dyn Advice,
     pub dialect: Dialect,
-    /// Otherwise, the axioms that share no symbol with the rest are left out.
+    /// Otherwise, the advice picks some.
     pub every_axiom: bool,
 }
 
@@ -51,8 +52,8 @@ pub struct Posed<S> {
     pub fidelity: Fidelity,
     /// Whether it was restated over integers.
     pub restated: bool,
-    /// The theorems that its facts state.
-    theorems: Vec<Theorem>,
+    /// The theorems of its facts, and the shapes in the encoder's values.
+    pub assumed: Evidence,
     sources: Vec<(String, S)>,
 }
 
@@ -81,20 +82,16 @@ pub struct Queries<'t> {
 
 impl<'t> Queries<'t> {
     pub fn new(encoder: Encoder<'t>) -> Self {
-        let mut encoder = encoder.afresh();
-        let program = encoder.theory.program;
-        let axioms =
-            program.axioms.iter().map(|axiom| encoder.holds(axiom.function, &[])).collect();
+        // A new encoder assumes nothing, whatever this one has been made to.
+        let mut encoder = Encoder::new(encoder.theory, encoder.strategy, encoder.room);
+        let axioms = encoder.theory.program.axioms.iter();
+        let axioms = axioms.map(|axiom| encoder.holds(axiom.function, &[])).collect();
         Queries { axioms, ..Queries::without_axioms(encoder) }
     }
 
     pub fn without_axioms(encoder: Encoder<'t>) -> Self {
-        Queries {
-            encoder,
-            axioms: Vec::new(),
-            templates: Templates::default(),
-            integers: Integers::default(),
-        }
+        let (axioms, templates, integers) = Default::default();
+        Queries { encoder, axioms, templates, integers }
     }
 
     /// The formulas with their facts, and the functions that unknowns stand in for there.
@@ -105,10 +102,8 @@ impl<'t> Queries<'t> {
     ) -> (Vec<Expr>, Vec<FunctionId>) {
         let mut facts = Gathered::default();
         facts.add(&mut self.encoder, &mut self.templates, advice, formulas);
-        (
-            formulas.iter().copied().chain(facts.formulas).collect(),
-            facts.summarised.into_iter().collect(),
-        )
+        let all = formulas.iter().copied().chain(facts.formulas).collect();
+        (all, facts.summarised.into_iter().collect())
     }
 
     /// Asks whether the closed `formulas` can hold along with the premises.
@@ -155,15 +150,14 @@ impl<'t> Queries<'t> {
         };
         let sources =
             query.labels.iter().map(|(label, at)| (label.clone(), labels[*at].1)).collect();
-        Posed { query, fidelity, restated, theorems: facts.theorems, sources }
+        let mut assumed = Evidence { queries: Vec::new(), theorems: self.shapes() };
+        assumed.extend(&Evidence { queries: Vec::new(), theorems: facts.theorems });
+        Posed { query, fidelity, restated, assumed, sources }
     }
 
-    /// The theorems that a query rests on: those of its facts, and the shapes in the encoder's values.
-    pub fn assumed_by<S>(&self, posed: &Posed<S>) -> Evidence {
-        let mut evidence =
-            Evidence { queries: Vec::new(), theorems: self.encoder.shapes().cloned().collect() };
-        evidence.extend(&Evidence { queries: Vec::new(), theorems: posed.theorems.clone() });
-        evidence
+    /// The theorems that the encoder's values rest on.
+    pub(super) fn shapes(&self) -> Vec<Theorem> {
+        self.encoder.memory.shapes.iter().cloned().collect()
     }
 
     /// Adds the axioms and the facts. Each may bring in more of the other.
@@ -172,45 +166,17 @@ impl<'t> Queries<'t> {
         let mut new = all.clone();
         loop {
             facts.add(&mut self.encoder, &mut self.templates, wording.advice, &new);
-            new = match wording.every_axiom || waiting.is_empty() {
-                true => std::mem::take(&mut waiting),
-                false => {
-                    self.take_related(&mut waiting, all.iter().chain(&facts.formulas).copied())
-                }
-            };
+            let mut wanted = waiting.clone();
+            if !wording.every_axiom && !waiting.is_empty() {
+                let so_far = Vec::from_iter(all.iter().chain(&facts.formulas).copied());
+                wanted = wording.advice.axioms(&self.encoder.values, &waiting, &so_far);
+            }
+            new = waiting.extract_if(.., |axiom| wanted.contains(axiom)).collect();
             if new.is_empty() {
                 all.extend(&facts.formulas);
                 return facts;
             }
             all.extend(&new);
         }
-    }
-
-    /// Takes out the axioms that share a symbol with the formulas, directly or through each other.
-    /// One that has no symbol, or has a summarised call, may bear on anything.
-    fn take_related(
-        &self,
-        axioms: &mut Vec<Expr>,
-        formulas: impl Iterator<Item = Expr>,
-    ) -> Vec<Expr> {
-        let values = &self.encoder.values;
-        let is_call = |&symbol: &_| {
-            values
-                .unknowns
-                .place_of(symbol)
-                .is_some_and(|it| values.unknowns.role(it) == super::values::Role::Call)
-        };
-        let (mut used, mut taken) = (values.formulas.symbols_in(formulas), FxHashSet::default());
-        let symbols: Vec<_> =
-            axioms.iter().map(|&axiom| values.formulas.symbols_in([axiom])).collect();
-        while let Some(next) = (0..axioms.len()).find(|at| {
-            let own = &symbols[*at];
-            !taken.contains(&axioms[*at])
-                && (own.is_empty() || !own.is_disjoint(&used) || own.iter().any(is_call))
-        }) {
-            taken.insert(axioms[next]);
-            used.extend(&symbols[next]);
-        }
-        axioms.extract_if(.., |axiom| taken.contains(axiom)).collect()
     }
 }

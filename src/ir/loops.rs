@@ -124,7 +124,8 @@ impl Loop {
 }
 
 impl Motion {
-    fn of(terms: &Terms, position: usize, next: TermId) -> Motion {
+    /// How the parameter at this position moves, if a call passes `next` for it.
+    pub fn of(terms: &Terms, position: usize, next: TermId) -> Motion {
         let is_own = |term: TermId| terms[term] == Term::Param(position);
         let is_one = |term: TermId| {
             terms.as_literal(term).and_then(|literal| literal.number()) == Some(1.into())

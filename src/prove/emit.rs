@@ -90,12 +90,7 @@ pub fn script(system: &System, theory: &Theory, obligation: Obligation) -> Strin
 }
 
 fn without_claims<'t>(system: &'t System, theory: &'t Theory, subject: Subject) -> Condition<'t> {
-    Condition::new(
-        system,
-        Encoding::Summarised.encoder(theory, &Knowledge::default()),
-        subject,
-        None,
-    )
+    Condition::new(system, Encoding::Summarised.encoder(theory, &Knowledge::default()), subject)
 }
 
 fn whole(condition: &mut Condition, obligation: Obligation) -> Posed<Hypothesis> {

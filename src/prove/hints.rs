@@ -73,14 +73,17 @@ fn holds_at_start(
     hint: FunctionId,
 ) -> bool {
     let Inference { system, theory, solver, ref knowledge, .. } = *inference;
-    let mut condition =
-        Condition::new(system, Encoding::Short.encoder(theory, knowledge), subject, None);
-    let (args, premises) = (condition.args().to_vec(), condition.premises(&condition.assumable()));
+    let mut condition = Condition::new(system, Encoding::Short.encoder(theory, knowledge), subject);
+    let (args, premises) =
+        (condition.execution().args.clone(), condition.premises(&condition.assumable()));
     let encoder = &mut condition.queries.encoder;
-    let is_met = encoder.requiring(subject.function(system), &args, function, hint);
+    encoder.requiring(function, hint);
+    let is_met = encoder.call(subject.function(system), &args).finishes;
     let fails = encoder.values.formulas.not(is_met);
-    let (formulas, advisor) =
-        ([condition.given(), &[fails]].concat(), Advisor::new(knowledge, Detail::Full));
+    let (formulas, advisor) = (
+        [&condition.execution().given[..], &[fails]].concat(),
+        Advisor::new(knowledge, Detail::Full),
+    );
     let tries =
         [(Dialect::Integers, efforts::by_patterns(20)), (Dialect::Exact, efforts::by_models(40))];
     fails == Expr::FALSE

@@ -71,12 +71,7 @@ fn never_finishes(analyses: &Analyses, system: &System, subject: Subject) -> Opt
 
 impl<'a> Search<'a> {
     fn condition(&self, subject: Subject) -> Condition<'a> {
-        Condition::new(
-            self.system,
-            Encoding::Short.encoder(self.theory, self.knowledge),
-            subject,
-            None,
-        )
+        Condition::new(self.system, Encoding::Short.encoder(self.theory, self.knowledge), subject)
     }
 
     /// The premises that contradict the formulas, if some are found to.
@@ -127,7 +122,8 @@ impl<'a> Search<'a> {
             return None;
         }
         let mut condition = self.condition(subject);
-        let (given, all) = (condition.given().to_vec(), condition.premises(&condition.assumable()));
+        let (given, all) =
+            (condition.execution().given.clone(), condition.premises(&condition.assumable()));
         let nearest =
             relevance::nearest(&mut condition.queries, &given, &[], &all, MOST_INVARIANTS);
         let premises = condition.premises(&nearest);

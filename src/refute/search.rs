@@ -41,7 +41,7 @@ pub struct Refuter<'a> {
 
 impl<'a> Refuter<'a> {
     pub fn condition(&self, subject: Subject, encoding: Encoding) -> Condition<'a> {
-        Condition::new(self.system, encoding.encoder(self.theory, self.knowledge), subject, None)
+        Condition::new(self.system, encoding.encoder(self.theory, self.knowledge), subject)
     }
 
     /// Asks for a model of the whole query with this effort, and then for smaller ones.

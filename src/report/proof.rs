@@ -21,12 +21,12 @@ pub fn render(system: &System, theory: &Theory, proof: &Proof) -> String {
         "The proof assumes of the state before",
         proof.uses().iter().copied().map(name).collect(),
     );
-    let after = proof.hypotheses().iter().filter(|it| matches!(it, Hypothesis::After(_)));
+    let after = proof.support().hypotheses.iter().filter(|it| matches!(it, Hypothesis::After(_)));
     section(
         "It uses, as already proved of the state afterwards",
         after.map(|it| name(it.position())).collect(),
     );
-    section("On the way through the operation, it proves that", proof.cuts().to_vec());
+    section("On the way through the operation, it proves that", proof.support().cuts.clone());
 
     // One encoding serves all the goals of a subject, so it has shapes that this one has no use for.
     let invariants =
@@ -44,6 +44,11 @@ pub fn render(system: &System, theory: &Theory, proof: &Proof) -> String {
                 .or_default()
                 .extend(lines(theory, &theorem));
         }
+    }
+    for &claim in &proof.support().loop_invariants {
+        let lines = claims.entry(heading(system, theory, claim.about)).or_default();
+        lines.push(format!("// {}, as this operation runs it", theory[claim.statement].name));
+        lines.push(notation::body(theory, claim.statement));
     }
     claims.into_iter().for_each(|(heading, lines)| section(&heading, lines));
     let queries = count(evidence::queries(proof.evidence()).len(), "query", "queries");

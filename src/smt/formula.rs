@@ -221,7 +221,7 @@ impl Formulas {
         self.intern(Node::Var(var))
     }
 
-    fn plain(&mut self, head: Head, operands: &[Expr]) -> Expr {
+    pub(super) fn plain(&mut self, head: Head, operands: &[Expr]) -> Expr {
         self.intern(Node::Apply(head, operands.into()))
     }
 
@@ -255,14 +255,22 @@ impl Formulas {
         if let Some(literals) = operands.iter().map(small).collect::<Option<Vec<_>>>() {
             return self.literal(operator.apply(&literals));
         }
+        if let Some(shorter) = self.cancelled(operator, operands) {
+            return shorter;
+        }
         // One spelling for each order test, so that a test and its opposite share an atom.
         let strict = match operator {
             Operator::Int(IntOp::LessEq) => Operator::Int(IntOp::Less),
             Operator::Bits(BitsOp::Ule) => Operator::Bits(BitsOp::Ult),
             Operator::Bits(BitsOp::Sle) => Operator::Bits(BitsOp::Slt),
+            Operator::Int(IntOp::Less) | Operator::Bits(BitsOp::Ult)
+                if operands[0] == operands[1] =>
+            {
+                return Expr::FALSE;
+            }
             _ => return self.plain(Head::Operator(operator), operands),
         };
-        let opposite = self.plain(Head::Operator(strict), &[operands[1], operands[0]]);
+        let opposite = self.operate(strict, &[operands[1], operands[0]]);
         self.not(opposite)
     }
 

@@ -1,8 +1,8 @@
 //! Restates bit-vector formulas over bounded integers.
 //!
 //! A spec mostly compares its machine words, counts with them and indexes by them, and a solver
-//! that turns each into 64 Boolean variables is slow at all three. Order, addition and subtraction
-//! are restated exactly; other operators become unknown functions. So `unsat` carries over to the
+//! that turns each into 64 Boolean variables is slow at all three. Order, addition, subtraction
+//! and division are restated exactly; other operators become unknown functions. So `unsat` carries over to the
 //! original formulas, and `sat` does not.
 
 use indexmap::IndexSet;
@@ -10,6 +10,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use super::remainder::Remainders;
 use super::split::prefix;
 use crate::ir::{BitsOp, IntOp, Literal, Operator, Type, TypeId, Types, deep};
 
@@ -26,7 +27,7 @@ pub struct Integers {
     done: FxHashMap<Expr, Option<Restated>>,
     symbols: FxHashMap<SymbolId, SymbolId>,
     operators: FxHashMap<(Operator, Vec<Option<u32>>), SymbolId>,
-    /// For each symbol that stands for a word, that its values fit.
+    /// For each symbol that stands for a word, that its values fit; for the remainder, its laws.
     ranges: FxHashMap<SymbolId, Expr>,
 }
 
@@ -221,6 +222,7 @@ impl Restating<'_> {
         let width = operands[0].1.unwrap_or_default();
         let (zero, modulus) = (self.number(0), self.power(width));
         let exact = match operator {
+            Operator::Int(IntOp::Mod) => return (self.remainder(a, b), None),
             Operator::Int(op) => return (self.int(op, a, b), None),
             Operator::BitsToInt => return (a, None),
             Operator::Bits(BitsOp::Ult) => return (self.int(IntOp::Less, a, b), None),
@@ -240,6 +242,16 @@ impl Restating<'_> {
                 );
                 self.formulas.ite(negative, wrapped, difference)
             }
+            Operator::Bits(op @ (BitsOp::Udiv | BitsOp::Urem)) => {
+                let (by_zero, ones) =
+                    (self.formulas.equal(b, zero), self.number((BigInt::from(1) << width) - 1));
+                let usual = if op == BitsOp::Udiv {
+                    self.int(IntOp::Div, a, b)
+                } else {
+                    self.remainder(a, b)
+                };
+                self.formulas.ite(by_zero, if op == BitsOp::Udiv { ones } else { a }, usual)
+            }
             Operator::BitsNot => {
                 let ones = self.number((BigInt::from(1) << width) - 1);
                 self.int(IntOp::Sub, ones, a)
@@ -252,6 +264,18 @@ impl Restating<'_> {
             _ => self.opaque(operator, operands),
         };
         (exact, result_width(operator, operands))
+    }
+
+    fn remainder(&mut self, dividend: Expr, divisor: Expr) -> Expr {
+        if self.formulas.as_literal(divisor).is_some() {
+            return self.int(IntOp::Mod, dividend, divisor);
+        }
+        let key = (Operator::Int(IntOp::Mod), Vec::new());
+        let new = || self.formulas.declare("remainder".into(), vec![INT; 2], INT);
+        let symbol = *self.known.operators.entry(key).or_insert_with(new);
+        let mut remainders = Remainders { formulas: self.formulas, symbol };
+        self.known.ranges.entry(symbol).or_insert_with(|| remainders.laws());
+        remainders.of(dividend, divisor)
     }
 
     fn signed_less(&mut self, a: Expr, b: Expr, width: u32) -> Expr {
@@ -354,7 +378,7 @@ mod tests {
         use BitsOp::{Add, Mul, Shl, Slt, Sub, Udiv, Ult, Xor};
         use Operator::{BitsNot, BitsToInt, Concat, Extract, SignExtend, ZeroExtend};
         let unary = [BitsNot, BitsToInt, ZeroExtend(2), SignExtend(2), Extract { high: 0, low: 0 }];
-        let binary = [Add, Sub, Ult, Slt, Mul, Udiv, Shl, Xor].map(Operator::Bits);
+        let binary = [Add, Sub, Ult, Slt, Mul, Udiv, BitsOp::Urem, Shl, Xor].map(Operator::Bits);
         let (mut known, mut formulas, types) = Default::default();
         let mut restating = Restating { known: &mut known, formulas: &mut formulas, types: &types };
         let mut agrees = |operator: Operator, width: u32, values: &[u32]| {

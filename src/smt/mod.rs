@@ -4,8 +4,10 @@
 
 pub mod formula;
 pub mod integers;
+mod linear;
 pub mod names;
 mod print;
+mod remainder;
 pub mod solver;
 pub mod split;
 mod substitute;

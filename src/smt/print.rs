@@ -81,6 +81,7 @@ pub fn print(formulas: &Formulas, types: &Types, assertions: &[Assertion]) -> Qu
         );
         printer.names.heads.insert(Head::Symbol(id), name);
     }
+    order.into_iter().for_each(|expr| printer.define_if_shared(expr));
     let mut labels = Vec::new();
     for (position, Assertion { label, formula }) in assertions.iter().enumerate() {
         let label = label.as_ref().map(|label| printer.names.fresh(names::HYPOTHESIS, label));
@@ -96,7 +97,7 @@ struct Printer<'a> {
     names: Names,
     out: String,
     uses: FxHashMap<Expr, u32>,
-    /// The subformulas that a `let` in scope has named.
+    /// The subformulas that a definition or a `let` in scope has named.
     shared: FxHashMap<Expr, usize>,
     scope: Vec<(Var, String)>,
     count: usize,
@@ -212,8 +213,25 @@ impl Printer<'_> {
         format!("({})", text.trim_start())
     }
 
+    /// Names a closed conjunction that is used more than once, since assertions share no `let`.
+    fn define_if_shared(&mut self, expr: Expr) {
+        let formulas = self.formulas;
+        let is_plain = !formulas.is_quantified(expr) && formulas.free(expr).vars().is_empty();
+        if is_plain
+            && formulas.matching(expr, Head::And).is_some()
+            && self.uses.get(&expr) > Some(&1)
+        {
+            let number = self.shared.len() + 1;
+            self.count = number;
+            let _ = write!(self.out, "(define-fun {}{number} () Bool ", names::SHARED);
+            self.with_lets(expr);
+            self.out.push_str(")\n");
+            self.shared.insert(expr, number);
+        }
+    }
+
     fn assert(&mut self, formula: Expr, label: Option<&str>) {
-        self.count = 0;
+        self.count = self.shared.len();
         self.out.push_str(if label.is_some() { "(assert (! " } else { "(assert " });
         self.with_lets(formula);
         if let Some(label) = label {

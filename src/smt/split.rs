@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::formula::{Expr, Formulas, Head, Node, SymbolId, Var};
-use crate::ir::{Operator, deep};
+use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use crate::ir::{IntOp, Literal, Operator, TypeId, deep};
 
 /// A formula is left whole rather than split into more pieces than this.
 const MOST_PIECES: usize = 64;
 /// How many parts of a formula one pass looks into.
 const FUEL: usize = 64 * MOST_PIECES;
-const MOST_INSTANCES: usize = 9;
 /// A guard with more parts than this is not searched for a value that meets it.
 const LARGEST_GUARD: usize = 16;
 
@@ -116,28 +115,22 @@ pub fn prefix(formulas: &Formulas, mut expr: Expr) -> (Vec<(Var, Arc<str>)>, Exp
     (vars, expr)
 }
 
-/// The hypothesis at each way of giving its variables to witnesses, if there are few. Patterns
-/// find only terms that are there already, and miss these.
-pub fn instances(formulas: &mut Formulas, hypothesis: Expr, witnesses: &[Witness]) -> Vec<Expr> {
+/// What a closed hypothesis says of these values of its outermost variables. None unless each gets a
+/// closed term that is plainly of its sort.
+pub fn instance(formulas: &mut Formulas, hypothesis: Expr, terms: &[Expr]) -> Option<Expr> {
     let (vars, matrix) = prefix(formulas, hypothesis);
-    let mut choices = vec![Vec::new()];
-    for &(var, _) in &vars {
-        let mut longer = Vec::new();
-        for chosen in &choices {
-            for witness in witnesses {
-                if formulas.symbol(witness.symbol).result == var.sort {
-                    let value = formulas.apply(Head::Symbol(witness.symbol), &[]);
-                    longer.push([&chosen[..], &[(var, value)]].concat());
-                }
-            }
+    let values: Vec<_> = vars.iter().map(|(var, _)| *var).zip(terms.iter().copied()).collect();
+    let sort_of = |term: Expr| match *formulas.node(term) {
+        _ if !formulas.free(term).vars().is_empty() => None,
+        Node::Apply(Head::Symbol(symbol), _) => Some(formulas.symbol(symbol).result),
+        Node::Literal(Literal::Int(_))
+        | Node::Apply(Head::Operator(Operator::Int(IntOp::Add | IntOp::Sub)), _) => {
+            Some(Sort::Of(TypeId::INT))
         }
-        if longer.len() > MOST_INSTANCES {
-            return Vec::new();
-        }
-        choices = longer;
-    }
-    choices.retain(|chosen| !chosen.is_empty());
-    choices.iter().map(|chosen| formulas.substitute(matrix, chosen)).collect()
+        _ => None,
+    };
+    let fits = values.iter().all(|&(var, term)| sort_of(term) == Some(var.sort));
+    (fits && values.len() == vars.len()).then(|| formulas.substitute(matrix, &values))
 }
 
 /// What all the formulas have as conjuncts, and the rest of each.

@@ -2,24 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use super::knowledge::Knowledge;
 use super::knowledge::Known;
-use super::{Knowledge, Purpose, lists, sum};
-use crate::checker::values::layout::is_made_of_scalars;
+use super::proposal::{Detail, Purpose};
+use super::relevance::{self, Reading, Symbols};
+use super::{instances, lists, recursion, sum};
+use crate::checker::values::Values;
 use crate::checker::{About, Advice, Encoder, Fact, Form, Occurrence};
 use crate::ir::FunctionId;
+use crate::smt::formula::{Expr, Formulas};
+use crate::smt::split::Witness;
 
 /// Theorems are stated of calls up to this depth, and recursion is unfolded above it.
 const DEEPEST: u32 = 2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Detail {
-    /// Without what proofs seldom need: that a search stops at the first match, what a loop that only
-    /// computes a small value gives, and the bodies of recursive functions.
-    Terse,
-    Full,
-    /// With the body of `sum` too, as the step of an induction needs.
-    Induction,
-}
 
 #[derive(Clone, Copy)]
 pub struct Advisor<'a> {
@@ -27,11 +22,15 @@ pub struct Advisor<'a> {
     pub detail: Detail,
     /// If given, theorems about the system's other invariants are left out.
     pub topics: Option<&'a BTreeSet<FunctionId>>,
+    /// Whether each hypothesis is also stated at the witnesses of the goal.
+    pub at_witnesses: bool,
+    /// The symbols of the goal. If given, theorems about what a loop does to other leaves are left out.
+    pub leaves: Option<&'a Symbols>,
 }
 
 impl<'a> Advisor<'a> {
     pub fn new(knowledge: &'a Knowledge, detail: Detail) -> Self {
-        Advisor { knowledge, detail, topics: None }
+        Advisor { knowledge, detail, topics: None, at_witnesses: false, leaves: None }
     }
 
     fn wants(&self, known: &Known) -> bool {
@@ -39,6 +38,7 @@ impl<'a> Advisor<'a> {
         claim.form == Form::Holds
             && !matches!(claim.about, About::Anything(_))
             && (known.purpose != Purpose::Detail || self.detail != Detail::Terse)
+            && !matches!((&known.purpose, self.leaves), (Purpose::Leaf(own), Some(wanted)) if !wanted.contains(own))
             && known.topic().zip(self.topics).is_none_or(|(topic, wanted)| wanted.contains(&topic))
     }
 }
@@ -47,23 +47,28 @@ impl Advice for Advisor<'_> {
     fn facts(&self, encoder: &mut Encoder, occurrence: &Occurrence) -> Vec<Fact> {
         let (theory, call) = (encoder.theory, occurrence.call);
         let (function, declared, is_terse) =
-            (call.function(), &theory[call.function()], self.detail == Detail::Terse);
+            (call.call.function, &theory[call.call.function], self.detail == Detail::Terse);
         if let Some(&list) = theory.library.lists.iter().find(|list| list.member == function) {
             return lists::member_definitions(encoder, list);
         }
         let mut facts = Reading.facts(encoder, occurrence);
-        if function == theory.library.sum {
-            facts.extend(sum::facts(&mut encoder.values, self.knowledge, occurrence, self.detail));
+        if theory.library.as_sum(function).is_some() {
+            facts.extend(sum::facts(encoder, self.knowledge, occurrence, self.detail));
             return facts;
         }
-        let known = self
-            .knowledge
-            .of(function)
-            .iter()
-            .filter(|it| occurrence.depth <= DEEPEST && self.wants(it));
+        let sweep = self.knowledge.sweep(function).map(|it| it.theorem.claim().statement);
+        let is_swept =
+            sweep.is_some_and(|it| call.shapes.contains(&it)) && self.detail != Detail::Induction;
+        let known = self.knowledge.of(function).iter().filter(|_| occurrence.depth <= DEEPEST);
+        let known =
+            known.filter(|it| self.wants(it) && !(is_swept && it.purpose == Purpose::Correlation));
         facts.extend(known.map(|it| Fact::Theorem(it.theorem.clone())));
-        if call.is_round() || !declared.traits.recursive {
+        if call.round.is_some() || !declared.traits.recursive {
             return facts;
+        }
+        if !is_terse && occurrence.depth < DEEPEST {
+            facts.extend(recursion::facts(theory, self.knowledge, occurrence));
+            facts.extend(lists::facts(encoder, self.knowledge, occurrence));
         }
         let (shape, mut unfoldings) = (theory.as_loop(function), DEEPEST);
         let is_search = shape.is_some_and(|it| it.cursor().is_some());
@@ -93,6 +98,19 @@ impl Advice for Advisor<'_> {
         }
         facts
     }
+
+    fn axioms(&self, values: &Values, axioms: &[Expr], formulas: &[Expr]) -> Vec<Expr> {
+        relevance::related_axioms(values, axioms, formulas)
+    }
+
+    fn instances(
+        &self,
+        formulas: &mut Formulas,
+        hypothesis: Expr,
+        witnesses: &[Witness],
+    ) -> Vec<Vec<Expr>> {
+        instances::of(formulas, hypothesis, witnesses, self.at_witnesses)
+    }
 }
 
 /// Whether it is a predicate on one list. Its last round would say nothing of that list.
@@ -100,17 +118,4 @@ fn is_of_list(encoder: &Encoder, function: FunctionId) -> bool {
     let declared = &encoder.theory[function];
     matches!(&declared.params[..], [only] if encoder.theory.library.list(only.ty).is_some())
         && declared.result == crate::ir::TypeId::BOOL
-}
-
-/// Says only what each call reads.
-pub struct Reading;
-
-impl Advice for Reading {
-    fn facts(&self, encoder: &mut Encoder, Occurrence { call, .. }: &Occurrence) -> Vec<Fact> {
-        let declared = &encoder.theory[call.function()];
-        // A function of scalars alone is one unknown already.
-        let takes_more =
-            declared.params.iter().any(|param| !is_made_of_scalars(encoder.values.types, param.ty));
-        Vec::from_iter((takes_more && !call.is_inlined()).then_some(Fact::Congruence))
-    }
 }

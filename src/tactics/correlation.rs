@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::writer::{Guarded, Writer};
-use super::{Proposal, Scope};
+use super::{Proposal, Purpose, Scope, Support};
 use crate::analysis::correlation::{Algebra, Correlation, Node, Pointwise, Side};
 use crate::analysis::{Index, Step};
 use crate::checker::About;
@@ -56,6 +56,7 @@ fn claims(scope: &Scope, function: FunctionId, about: About, enters_lists: bool)
         Proposal::shape(about, writer.define("it leaves these parts as they were", shape))
     });
     let holds = Proposal::holds(about, writer.define("its summary holds", holds));
+    let holds = holds.map(|it| it.with(Support::Always, Purpose::Correlation));
     shape.flatten().into_iter().chain(holds).collect()
 }
 

@@ -155,11 +155,9 @@ impl<'a> Run<'a> {
 
     /// An invariant that the loop cannot affect needs no weaker guess beside it.
     fn is_worth_checking(&self, at: usize) -> bool {
-        let own = &self.proposals[at];
-        let is_whole =
-            |other: &usize| *other != at && self.proposals[*other].purpose == own.purpose;
-        own.support != Support::Never
-            || !(0..self.proposals.len()).filter(is_whole).any(|it| self.is_constant(it))
+        let is_stronger =
+            |&other: &usize| Some(self.proposals[other].claim) == self.proposals[at].unless;
+        !(0..self.proposals.len()).filter(is_stronger).any(|it| self.is_constant(it))
     }
 
     fn step(&self, at: usize, alive: &BTreeSet<usize>) -> Option<Step<usize>> {

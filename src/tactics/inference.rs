@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::houdini::Houdini;
 use super::knowledge::Known;
 use super::lists;
+use super::tactic::Propose;
 use super::{Encoding, Knowledge, OwnKeys, Phase, Proposal, Purpose, Scope, Support, Tactic};
 use crate::analysis::Analyses;
 use crate::analysis::numeric::Summary;
@@ -37,6 +38,16 @@ impl<'a> Inference<'a> {
         Inference { system, theory, analyses, solver, own_keys, knowledge, tactics, done }
     }
 
+    pub fn scope(&self) -> Scope<'_> {
+        let Inference { system, theory, analyses, ref own_keys, ref knowledge, .. } = *self;
+        Scope { system, theory, analyses, own_keys, knowledge, numeric: &[] }
+    }
+
+    /// The tactics whose claims are checked in their place in an operation.
+    pub fn in_place(&self) -> Vec<Propose> {
+        self.tactics.iter().filter(|it| it.phase == Phase::InPlace).map(|it| it.propose).collect()
+    }
+
     /// Adds a contract that was proved elsewhere.
     pub fn grant(&mut self, function: FunctionId, theorem: Theorem) {
         self.knowledge
@@ -59,7 +70,8 @@ impl<'a> Inference<'a> {
             let mut encoder = Encoding::Short.encoder(self.theory, &Knowledge::default());
             let (_, args) = encoder.parameters(function);
             encoder.call(function, &args);
-            summarised.extend(encoder.summarised_functions());
+            let calls = encoder.summarised().values().filter(|it| !it.is_inlined);
+            summarised.extend(calls.map(|it| it.call.function));
         }
         self.run(Phase::Summaries, &Vec::from_iter(summarised), &[]);
     }
@@ -89,7 +101,7 @@ impl<'a> Inference<'a> {
                 let predicates = theory
                     .library
                     .list(theory[function].result)
-                    .map(|list| lists::predicates(theory, list, function));
+                    .map(|list| lists::all_predicates(theory, list, function));
                 for mentioned in graph
                     .reachable(predicates.unwrap_or_default())
                     .into_iter()
@@ -100,13 +112,6 @@ impl<'a> Inference<'a> {
                 self.run_on_group(phase, &theory.group(function), numeric);
             }
         }
-        if self
-            .knowledge
-            .all()
-            .any(|known| calls(theory, known.theorem.claim(), theory.library.sum))
-        {
-            self.run_on_group(Phase::Summaries, &[theory.library.sum], numeric);
-        }
     }
 
     fn run_on_group(&mut self, phase: Phase, group: &[FunctionId], numeric: &[Summary]) {
@@ -116,9 +121,8 @@ impl<'a> Inference<'a> {
         for tactics in
             self.tactics.chunk_by(|_, next| next.joins_previous).filter(|it| it[0].phase == phase)
         {
-            let Inference { system, theory, analyses, solver, ref own_keys, ref knowledge, .. } =
-                *self;
-            let scope = Scope { system, theory, analyses, own_keys, knowledge, numeric };
+            let (theory, solver, scope) =
+                (self.theory, self.solver, Scope { numeric, ..self.scope() });
             let of_tactic = |tactic: &Tactic| {
                 Vec::from_iter(group.iter().flat_map(|&it| (tactic.propose)(&scope, it)))
             };
@@ -126,8 +130,13 @@ impl<'a> Inference<'a> {
             if proposals.is_empty() {
                 continue;
             }
+            for sum in theory.library.sums.iter().map(|it| it.function) {
+                if proposals.iter().any(|it| calls(theory, it.claim, sum)) {
+                    self.run_on_group(Phase::Summaries, &[sum], numeric);
+                }
+            }
             let all = [&proposals[..], &self.conditional_sweep(group[0])].concat();
-            let proved = Houdini { theory, solver, knowledge }.check(&all);
+            let proved = Houdini { theory, solver, knowledge: &self.knowledge }.check(&all);
             for known in proved.into_iter().take(proposals.len()).flatten() {
                 self.knowledge
                     .add(known.theorem.claim().about.function().unwrap_or(group[0]), known);

@@ -4,28 +4,33 @@ use super::correlation::Translation;
 use super::rounds::{Counter, Rounds};
 use super::writer::{Copier, Writer};
 use super::{Proposal, Purpose, Scope, Support};
-use crate::checker::About;
-use crate::ir::{FunctionId, Motion, Quantifier, Term, TermId};
+use crate::checker::{About, Theory};
+use crate::ir::{FunctionId, LoopKind, Motion, Origin, Quantifier, Term, TermId};
 use crate::obligation::state_paths;
 
-/// With more invariants than this, a loop that a sweep says all of gets no guess for each.
-const MOST_BESIDE_A_SWEEP: usize = 32;
-
+/// For a recursion, and for the loops in one, since those have no place in an operation's own code.
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
-    let sweep = scope.knowledge.sweep(function).map(|known| &known.purpose);
-    let is_swept = sweep == Some(&Purpose::Sweep { is_complete: true });
-    match Rounds::of(scope, function).filter(|it| it.shape.strictly_tail) {
-        Some(_) if is_swept && scope.system.invariants.len() > MOST_BESIDE_A_SWEEP => Vec::new(),
-        Some(rounds) => state_params(scope, function)
-            .flat_map(|param| in_rounds(scope, rounds, param))
-            .collect(),
-        None => scope
+    let (theory, program) = (scope.theory, &scope.system.program);
+    let is_recursion =
+        |&it: &FunctionId| theory[it].traits.recursive && theory.as_loop(it).is_none();
+    if theory.as_loop(function).is_none() {
+        return scope
             .system
             .invariants
             .iter()
             .flat_map(|&it| preserved(scope, function, it, &[it]))
-            .collect(),
+            .collect();
     }
+    let in_recursion = program.call_graph.reachable(program.function_ids().filter(is_recursion));
+    if in_recursion.contains(&function) { of_loop(scope, function) } else { Vec::new() }
+}
+
+/// That each round starts from a state that meets an invariant, at least where the loop has been.
+pub fn of_loop(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
+    let Some(rounds) = Rounds::of(scope, function) else { return Vec::new() };
+    let moving =
+        state_params(scope, function).filter(|&it| rounds.shape.motion[it] != Motion::Steady);
+    moving.flat_map(|param| in_rounds(scope, rounds, param)).collect()
 }
 
 /// For the invariants that a recursion does not keep alone, that it keeps them given all the others.
@@ -83,33 +88,48 @@ fn preserved(
 fn in_rounds(scope: &Scope, rounds: Rounds, param: usize) -> Vec<Proposal> {
     let (theory, about) = (scope.theory, About::Rounds(rounds.function));
     let (mut writer, first, current) = Writer::about(theory, about);
-    let counter = rounds.counter().filter(|_| rounds.shape.motion[param] != Motion::Steady);
+    let (counter, bound) = (rounds.counter(), constant_bound(theory, rounds));
     let (mut everywhere, mut so_far) = (Vec::new(), Vec::new());
     for &invariant in &scope.system.invariants {
         let (name, purpose) =
             (&theory[invariant].name, Purpose::Invariant { topic: invariant, needs: Vec::new() });
         let holds = writer.call(invariant, &[current[param]]);
         let proposal = Proposal::holds(about, writer.define(format!("`{name}` holds"), holds));
+        let unless = proposal.as_ref().map(|it| it.claim);
         everywhere.extend(proposal.map(|it| it.with(Support::IfNear, purpose.clone())));
-        if let Some(holds) = counter
-            .and_then(|it| where_visited(&mut writer, invariant, it, [&first, &current], param))
-        {
+        if let Some(holds) = counter.and_then(|it| {
+            where_visited(&mut writer, invariant, (it, &bound), [&first, &current], param)
+        }) {
             let proposal = Proposal::holds(
                 about,
                 writer.define(format!("`{name}` holds at the visited indices"), holds),
             );
             // These are many, and mostly false.
-            so_far.extend(proposal.map(|it| it.with(Support::Never, purpose)));
+            so_far
+                .extend(proposal.map(|it| Proposal { unless, ..it.with(Support::Never, purpose) }));
         }
     }
     [everywhere, so_far].concat()
 }
 
-/// The universal quantifiers over the counter's type that open the invariant, at the visited indices only.
+/// The constant at which a `for` loop ends, if its call names one.
+fn constant_bound(theory: &Theory, rounds: Rounds) -> Option<Term> {
+    let Origin::Loop { parent, kind: LoopKind::For } = theory[rounds.function].origin else {
+        return None;
+    };
+    let terms = &theory[parent].body.as_ref()?.terms;
+    let end = terms.ids().find_map(|term| match &terms[term] {
+        Term::Call { callee, args, .. } if *callee == rounds.function => Some(&terms[args[1]]),
+        _ => None,
+    })?;
+    (end.operands().next().is_none() && !matches!(end, Term::Param(_))).then(|| end.clone())
+}
+
+/// The universal quantifiers over the counter's range that open the invariant, at the visited indices only.
 fn where_visited(
     writer: &mut Writer,
     invariant: FunctionId,
-    counter: Counter,
+    (counter, bound): (Counter, &Option<Term>),
     rounds: [&[TermId]; 2],
     param: usize,
 ) -> Option<TermId> {
@@ -121,6 +141,10 @@ fn where_visited(
         match body.terms[term] {
             Term::And(left, right) => pending.extend([right, left]),
             Term::Quantified(Quantifier::Forall, var, inner) if body.terms.var_type(var) == ty => {
+                let is_bound = |&term: &TermId| Some(&body.terms[term]) == bound.as_ref();
+                if bound.is_some() && !body.terms.used_by([inner]).iter().any(is_bound) {
+                    continue;
+                }
                 let (var, holds) = (copier.var(writer, var), copier.term(writer, inner));
                 let index = writer.build().var(var);
                 let visited = counter.has_visited(writer, rounds, index);

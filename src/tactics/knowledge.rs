@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Purpose;
+use super::proposal::{Law, Purpose};
 use crate::checker::Theorem;
 use crate::ir::FunctionId;
 
@@ -45,8 +45,19 @@ impl Knowledge {
             .any(|known| matches!(known.purpose, Purpose::ClosedForm | Purpose::Sum))
     }
 
+    pub fn has_leaves(&self) -> bool {
+        self.all().any(|known| matches!(known.purpose, Purpose::Leaf(_)))
+    }
+
     pub fn sweep(&self, function: FunctionId) -> Option<&Known> {
-        self.of(function).iter().find(|known| matches!(known.purpose, Purpose::Sweep { .. }))
+        self.of(function).iter().find(|known| known.purpose == Purpose::Sweep)
+    }
+
+    pub fn laws(&self, function: FunctionId, law: Law) -> impl Iterator<Item = &Theorem> {
+        self.of(function)
+            .iter()
+            .filter(move |it| it.purpose == Purpose::Law(law))
+            .map(|it| &it.theorem)
     }
 
     /// These invariants and all that the theorems about them need; none if no theorem has a topic.

@@ -6,17 +6,23 @@
 
 mod advice;
 pub mod correlation;
+pub mod cuts;
+mod effect;
 pub mod efforts;
 mod encoding;
 mod houdini;
+pub mod in_place;
 mod inference;
+mod instances;
 mod invariants;
 mod knowledge;
 mod lists;
 pub mod numeric;
 mod own_keys;
 mod proposal;
+mod recursion;
 pub mod relevance;
+mod retelling;
 mod rounds;
 mod search;
 mod stated;
@@ -25,12 +31,13 @@ mod sweep;
 mod tactic;
 mod writer;
 
-pub use advice::{Advisor, Detail, Reading};
+pub use advice::Advisor;
 pub use encoding::Encoding;
 pub use inference::Inference;
 pub use knowledge::Knowledge;
 pub use own_keys::OwnKeys;
-pub use proposal::{Proposal, Purpose, Support};
+pub use proposal::{Detail, Proposal, Purpose, Support};
+pub use relevance::Reading;
 pub use stated::hint_predicate;
 pub use tactic::{Phase, Scope, Tactic};
 pub use writer::Writer;
@@ -40,9 +47,15 @@ pub const TACTICS: &[Tactic] = &[
     Tactic::alone("correlations", Phase::Summaries, correlation::propose),
     Tactic::alone("searches", Phase::Summaries, search::closed_form),
     Tactic::alone("sums", Phase::Summaries, sum::propose),
+    Tactic::alone("laws of sums", Phase::Summaries, sum::propose_laws),
     Tactic::alone("first matches", Phase::Summaries, search::first_match),
     Tactic::alone("sweeps", Phase::Summaries, sweep::propose),
+    Tactic::alone("scattered writes", Phase::Summaries, sweep::propose_scatter),
     Tactic::alone("list laws", Phase::Summaries, lists::propose),
+    Tactic::alone("recursion", Phase::Summaries, recursion::propose),
+    Tactic::alone("kept predicates", Phase::Summaries, lists::propose_kept),
+    Tactic::alone("invariants in place", Phase::InPlace, invariants::of_loop),
+    Tactic::alone("hints in place", Phase::InPlace, stated::hints),
     Tactic::alone("numeric summaries", Phase::Guesses, numeric::propose),
     Tactic::alone("stated frames and hints", Phase::Guesses, stated::propose),
     Tactic::joining("cells", sweep::guess_cells),

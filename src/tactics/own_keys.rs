@@ -4,28 +4,33 @@
 //! that shape plainly writes `p` back to the cell that it came from, so it changes only the fields
 //! that differ.
 
-use rustc_hash::FxHashMap;
-
+use super::encoding::Encoding;
+use super::knowledge::Knowledge;
+use super::retelling::Retelling;
 use super::writer::{Writer, key_name};
-use super::{Encoding, Knowledge};
 use crate::checker::values::{Part, Place, Val};
 use crate::checker::{Encoder, StateShape, Theory};
-use crate::ir::{System, TermId, TypeId, deep};
-use crate::smt::formula::{Expr, Head, Node, Sort, Var};
+use crate::ir::{FunctionId, System, TermId, TypeId};
+use crate::smt::formula::{Expr, Head, Node, Var};
 use crate::smt::split::{conjuncts, prefix};
-
-/// A guard with more parts than this is not written back as a term.
-const LARGEST_GUARD: usize = 64;
 
 #[derive(Default)]
 pub struct OwnKeys {
-    /// The type of each table whose cells hold their key, and the path to that within a cell.
-    pub leaves: Vec<(TypeId, Vec<Part>)>,
+    pub leaves: Vec<OwnKey>,
     pub shape: Option<StateShape>,
 }
 
+pub struct OwnKey {
+    /// From the state to the leaf.
+    pub path: Vec<Part>,
+    /// If the key is that of the innermost table: its type, and the path within a cell.
+    pub table: Option<(TypeId, Vec<Part>)>,
+    /// Whether a state has the key there, wherever the invariant says so.
+    pub holds: FunctionId,
+}
+
 /// A leaf of the state that equals one of its keys wherever the guard holds.
-struct OwnKey {
+struct Equation {
     path: Vec<Part>,
     /// One for each cell on the path.
     vars: Vec<Var>,
@@ -46,16 +51,24 @@ impl OwnKeys {
             let holds = encoder.holds(invariant, &[state]);
             for conjunct in conjuncts(&mut encoder.values.formulas, holds) {
                 let Some(own) = own_key(&mut encoder, (root, state), conjunct) else { continue };
-                let rewritten =
-                    with_leaf(&mut writer, shaped, &own.path, &[], &|writer, keys, leaf| {
-                        let vars = own.vars.iter().copied().zip(keys.iter().copied()).collect();
-                        let guard = Retelling { encoder: &encoder, root, state: start, vars }
-                            .term(writer, own.guard)?;
-                        Some(writer.build().ite(guard, keys[own.key], leaf))
-                    });
-                if let Some(rewritten) = rewritten {
+                let mut new_leaf = |writer: &mut Writer, keys: &[TermId], leaf| {
+                    let vars = own.vars.iter().map(|&var| encoder.values.formulas.var(var));
+                    let known: Vec<_> = vars.zip(keys.iter().copied()).collect();
+                    let mut retelling = Retelling::new(&mut encoder, &[root], &[start]).with(known);
+                    let guard = retelling.term(writer, own.guard)?;
+                    Some(writer.build().ite(guard, keys[own.key], leaf))
+                };
+                let rewritten = with_leaf(&mut writer, shaped, &own.path, &[], &mut new_leaf);
+                let holds =
+                    Retelling::new(&mut encoder, &[root], &[start]).term(&mut writer, conjunct);
+                let holds = holds.and_then(|holds| writer.define("holds_own_keys", holds));
+                if let Some((rewritten, holds)) = rewritten.zip(holds) {
                     shaped = rewritten;
-                    leaves.extend(within_table(theory, ty, &own));
+                    leaves.push(OwnKey {
+                        table: within_table(theory, ty, &own),
+                        path: own.path,
+                        holds,
+                    });
                     invariants.push(position);
                 }
             }
@@ -70,7 +83,7 @@ impl OwnKeys {
     }
 }
 
-fn own_key(encoder: &mut Encoder, (root, state): (Place, Val), conjunct: Expr) -> Option<OwnKey> {
+fn own_key(encoder: &mut Encoder, (root, state): (Place, Val), conjunct: Expr) -> Option<Equation> {
     let (formulas, unknowns) = (&mut encoder.values.formulas, &encoder.values.unknowns);
     let (bound, matrix) = prefix(formulas, conjunct);
     let denied = formulas.not(matrix);
@@ -92,7 +105,7 @@ fn own_key(encoder: &mut Encoder, (root, state): (Place, Val), conjunct: Expr) -
     let key = vars.iter().position(|&var| var == key).filter(|_| is_plain)?;
     let presence = presence(encoder, state, &path, &args)?;
     let guard = encoder.values.formulas.and(guards);
-    Some(OwnKey { path, vars, key, guard: encoder.values.formulas.given(guard, presence) })
+    Some(Equation { path, vars, key, guard: encoder.values.formulas.given(guard, presence) })
 }
 
 /// That the state has a leaf at this path and these keys.
@@ -116,7 +129,7 @@ fn presence(encoder: &mut Encoder, mut value: Val, path: &[Part], keys: &[Expr])
     Some(values.formulas.and(tests))
 }
 
-fn within_table(theory: &Theory, state: TypeId, own: &OwnKey) -> Option<(TypeId, Vec<Part>)> {
+fn within_table(theory: &Theory, state: TypeId, own: &Equation) -> Option<(TypeId, Vec<Part>)> {
     let last = own
         .path
         .iter()
@@ -127,7 +140,7 @@ fn within_table(theory: &Theory, state: TypeId, own: &OwnKey) -> Option<(TypeId,
 }
 
 /// Gives the new leaf, from the keys on the way to it and the old leaf.
-type NewLeaf<'a> = &'a dyn Fn(&mut Writer, &[TermId], TermId) -> Option<TermId>;
+type NewLeaf<'a> = &'a mut dyn FnMut(&mut Writer, &[TermId], TermId) -> Option<TermId>;
 
 /// The value with another leaf at the end of the path, in every cell that has one.
 pub fn with_leaf(
@@ -159,67 +172,4 @@ pub fn with_leaf(
             writer.build().lambda(var, inner)
         }
     })
-}
-
-/// Writes a small formula about the state as a term again.
-struct Retelling<'a, 't> {
-    encoder: &'a Encoder<'t>,
-    root: Place,
-    state: TermId,
-    vars: FxHashMap<Var, TermId>,
-}
-
-impl Retelling<'_, '_> {
-    fn term(&self, writer: &mut Writer, expr: Expr) -> Option<TermId> {
-        let formulas = &self.encoder.values.formulas;
-        let (head, operands) = match formulas.node(expr) {
-            Node::Literal(literal) => return Some(writer.build().literal(literal.clone())),
-            Node::Var(var) => return self.vars.get(var).copied(),
-            Node::Apply(head, operands) if formulas.reachable([expr]).len() <= LARGEST_GUARD => {
-                (*head, operands)
-            }
-            _ => return None,
-        };
-        if let (Head::Equal, &[tested, tag]) = (head, &operands[..])
-            && let Node::Apply(Head::Tag(_, case), _) = *formulas.node(tag)
-        {
-            let variant = self.term(writer, tested)?;
-            return Some(writer.build().is(variant, case));
-        }
-        let terms: Vec<_> =
-            operands.iter().map(|&it| deep(|| self.term(writer, it))).collect::<Option<_>>()?;
-        Some(match head {
-            Head::Not => writer.build().not(terms[0]),
-            Head::And => writer.all(terms),
-            Head::Ite => writer.build().ite(terms[0], terms[1], terms[2]),
-            Head::Equal => writer.build().equal(terms[0], terms[1]),
-            Head::Operator(operator) => writer.build().apply(operator, &terms),
-            Head::Construct(ty, case) if terms.is_empty() => {
-                writer.build().construct(ty, case, &[])
-            }
-            Head::Symbol(symbol) => {
-                let leaf =
-                    self.leaf(writer, self.encoder.values.unknowns.place_of(symbol)?, &terms)?;
-                let is_tag =
-                    formulas.symbol(symbol).result == Sort::BOOL && writer.ty(leaf) != TypeId::BOOL;
-                if is_tag { writer.build().is(leaf, 1) } else { leaf }
-            }
-            _ => return None,
-        })
-    }
-
-    /// A leaf of the state or of a function without a body, if each of its arguments is one term.
-    fn leaf(&self, writer: &mut Writer, place: Place, terms: &[TermId]) -> Option<TermId> {
-        let (unknowns, program) = (&self.encoder.values.unknowns, self.encoder.theory.program);
-        let (root, path) = (unknowns.root_of(place), unknowns.path(place));
-        let function =
-            program.function_ids().find(|&it| self.encoder.place_of_bodiless(it) == Some(root));
-        let (args, keys) =
-            terms.split_at_checked(function.map_or(0, |it| program[it].params.len()))?;
-        let whole = function
-            .map(|it| writer.call(it, args))
-            .or((root == self.root).then_some(self.state))?;
-        let cells = path.iter().filter(|&&part| part == Part::Cells).count();
-        (cells == keys.len()).then(|| writer.follow(whole, &path, keys).value)
-    }
 }

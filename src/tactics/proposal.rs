@@ -1,5 +1,6 @@
 //! A claim as a tactic proposes it.
 
+use super::relevance::Symbol;
 use crate::checker::{About, Claim, Form};
 use crate::ir::FunctionId;
 
@@ -11,7 +12,7 @@ pub struct Proposal {
     pub purpose: Purpose,
     /// Whether it is seldom false, and so worth a dear attempt.
     pub is_likely: bool,
-    /// It is of no use if this stronger one is proved.
+    /// It is of no use if this stronger one is proved, or is one that the loop cannot affect.
     pub unless: Option<Claim>,
 }
 
@@ -28,6 +29,10 @@ pub enum Support {
 pub enum Purpose {
     /// For every query.
     General,
+    /// A correlation, which adds little to a sweep.
+    Correlation,
+    /// It says what a loop does to this leaf, so terse queries about others leave it out.
+    Leaf(Symbol),
     /// Seldom needed, so terse queries leave it out.
     Detail,
     /// For queries about the invariant `topic`, which then need the invariants `needs` as well.
@@ -38,8 +43,35 @@ pub enum Purpose {
     ClosedForm,
     /// Such a shape, which gives the result as a sum.
     Sum,
-    /// A shape of a loop's rounds. Unless it is complete, it leaves out some leaf that is not a list.
-    Sweep { is_complete: bool },
+    /// A shape of a loop's rounds, which says where they write.
+    Sweep,
+    /// A lemma, which only the tactic that proposed it knows where to state.
+    Law(Law),
+}
+
+/// How much of what is known a query states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Without what proofs seldom need: that a search stops at the first match, what a loop that only
+    /// computes a small value gives, and the bodies of recursive functions.
+    Terse,
+    Full,
+    /// With the body of `sum` too, as the step of an induction needs.
+    Induction,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Law {
+    /// Of a sum: its bounds, those that are seldom needed, and its last term.
+    Bounds,
+    MoreBounds,
+    LastTerm,
+    OneWrite,
+    Split,
+    /// Of a recursive function: what it gives on other tables.
+    Framing,
+    /// Of a function that gives a list: it keeps this predicate.
+    Keeps(FunctionId),
 }
 
 impl Proposal {

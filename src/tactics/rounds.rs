@@ -6,7 +6,7 @@ use super::writer::{Copier, Writer};
 use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
 use crate::ir::{
-    Comparison, Fork, FunctionId, Loop, Motion, Reading, Term, TermId, Terms, TypeId, deep,
+    Comparison, Fork, FunctionId, Loop, Motion, Reading, Term, TermId, Terms, TypeId, VarId, deep,
 };
 
 #[derive(Clone, Copy)]
@@ -70,7 +70,7 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn guard(self, counter: Counter) -> Option<Guard> {
-        let (terms, own) = (self.terms, Term::Param(counter.position));
+        let terms = self.terms;
         let Fork::Test { condition, arms } = self.shape.fork(terms, self.shape.root) else {
             return None;
         };
@@ -78,20 +78,7 @@ impl<'a> Rounds<'a> {
             [true, true] => return None,
             [_, passes] => passes,
         };
-        let comparison = match terms[condition] {
-            Term::Not(inner) => Comparison::of(terms, inner, !passes),
-            _ => Comparison::of(terms, condition, passes),
-        }?;
-        let (tested, bound) = if counter.is_up {
-            (comparison.low, comparison.high)
-        } else {
-            (comparison.high, comparison.low)
-        };
-        let moves =
-            |&term: &TermId| matches!(terms[term], Term::Param(it) if it == counter.position);
-        let cannot_wrap = comparison.strict || terms.ty(tested) == TypeId::INT;
-        (terms[tested] == own && !terms.used_by([bound]).iter().any(moves) && cannot_wrap)
-            .then_some(())?;
+        let comparison = counter.bounded_by(terms, condition, passes)?;
         let (rest, exhausted) = (arms[usize::from(passes)]?, arms[usize::from(!passes)]);
         Some(Guard { comparison, test: condition, passes, rest, exhausted })
     }
@@ -217,6 +204,32 @@ impl Folder<'_> {
 }
 
 impl Counter {
+    /// What it says that the test has this value, if that keeps the counter within a bound that does
+    /// not move with it.
+    pub fn bounded_by(self, terms: &Terms, test: TermId, holds: bool) -> Option<Comparison> {
+        let is_own = |term: TermId| terms[term] == Term::Param(self.position);
+        let is_zero =
+            |term: TermId| terms.as_literal(term).and_then(|it| it.number()) == Some(0.into());
+        let comparison = match terms[test] {
+            Term::Not(inner) => return self.bounded_by(terms, inner, !holds),
+            // A word that is not zero is above it.
+            Term::Equal(own, zero) | Term::Equal(zero, own)
+                if !holds && is_zero(zero) && terms.ty(own) != TypeId::INT =>
+            {
+                Comparison { low: zero, high: own, strict: true, reading: Reading::Plain }
+            }
+            _ => Comparison::of(terms, test, holds)?,
+        };
+        let (tested, bound) = if self.is_up {
+            (comparison.low, comparison.high)
+        } else {
+            (comparison.high, comparison.low)
+        };
+        let cannot_wrap = comparison.strict || terms.ty(tested) == TypeId::INT;
+        (is_own(tested) && !terms.used_by([bound]).into_iter().any(is_own) && cannot_wrap)
+            .then_some(comparison)
+    }
+
     /// The arguments with another value of the counter.
     pub fn at(self, args: &[TermId], index: TermId) -> Vec<TermId> {
         let mut args = args.to_vec();
@@ -269,7 +282,8 @@ pub fn guess_replays(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let (mut writer, first, current) = Writer::about(scope.theory, about);
     let (var, index) = writer.var("j", params[counter.position].ty);
     let visited = counter.has_visited(&mut writer, [&first, &current], index);
-    let mut statements = vec![went_on(&mut writer, rounds, counter, [&first, &current])];
+    let mut statements =
+        vec![went_on(&mut writer, rounds, counter, [&first, &current], (var, index))];
 
     for param in
         rounds.moving().into_iter().filter(|&it| !scope.theory.types.holds_map(params[it].ty))
@@ -315,8 +329,8 @@ pub fn went_on(
     rounds: Rounds,
     counter: Counter,
     [first, current]: [&[TermId]; 2],
+    (var, index): (VarId, TermId),
 ) -> Option<FunctionId> {
-    let (var, index) = writer.var("j", writer.ty(first[counter.position]));
     let visited = counter.has_visited(writer, [first, current], index);
     let goes_on = rounds.goes_on(writer, rounds.shape.root, &counter.at(first, index));
     let each = writer.implies([visited], goes_on);

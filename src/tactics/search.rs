@@ -3,11 +3,12 @@
 //! `for i in 0..n { if t[i] == x { return true; } } false` is `exists i in 0..n :: t[i] == x`. That
 //! is its closed form. If the result depends on the place, the claim is that it is the first.
 
+use super::effect::Effect;
 use super::rounds::{Rounds, went_on};
 use super::writer::Writer;
 use super::{Proposal, Purpose, Scope, Support};
-use crate::checker::{About, List};
-use crate::ir::{FunctionId, Motion, TermId, VarId};
+use crate::checker::About;
+use crate::ir::{FunctionId, List, Motion, TermId, VarId};
 
 pub fn closed_form(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let about = About::Calls(function);
@@ -18,7 +19,7 @@ pub fn closed_form(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let (mut writer, args, _) = Writer::about(scope.theory, about);
     let result = match list_cursor(scope, rounds) {
         Some((cursor, list)) => of_list(&mut writer, rounds, cursor, list, &args),
-        None => of_range(&mut writer, rounds, &args),
+        None => of_range(scope, &mut writer, rounds, &args),
     };
     let statement = result.and_then(|result| writer.define("its result is a quantifier", result));
     Proposal::shape(about, statement)
@@ -42,8 +43,10 @@ pub fn first_match(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
                 .collect()
         }
         (None, Some(counter)) => {
-            let proposal =
-                Proposal::holds(about, went_on(&mut writer, rounds, counter, [&first, &current]));
+            let place = any_place(scope, &mut writer, rounds, &first);
+            let statement =
+                place.and_then(|it| went_on(&mut writer, rounds, counter, [&first, &current], it));
+            let proposal = Proposal::holds(about, statement);
             proposal.map(|it| it.with(Support::Always, Purpose::Detail)).into_iter().collect()
         }
         (None, None) => Vec::new(),
@@ -54,16 +57,27 @@ fn search<'a>(scope: &Scope<'a>, function: FunctionId) -> Option<Rounds<'a>> {
     Rounds::of(scope, function).filter(|it| it.shape.cursor().is_some() && it.is_replayable())
 }
 
+/// A variable that stands for a place of the search, and the counter's value there.
+fn any_place(
+    scope: &Scope,
+    writer: &mut Writer,
+    rounds: Rounds,
+    args: &[TermId],
+) -> Option<(VarId, TermId)> {
+    let Some(mut effect) = Effect::of(scope, rounds, None) else {
+        return Some(writer.var("j", writer.ty(args[rounds.counter()?.position])));
+    };
+    effect.any_round(writer, args, &[effect.goes_on]).map(|round| (round.var, round.index))
+}
+
 fn list_cursor(scope: &Scope, rounds: Rounds) -> Option<(usize, List)> {
     let (cursor, Motion::Tail { .. }) = rounds.shape.cursor()? else { return None };
     Some((cursor, scope.theory.library.list(scope.theory[rounds.function].params[cursor].ty)?))
 }
 
-fn of_range(writer: &mut Writer, rounds: Rounds, args: &[TermId]) -> Option<TermId> {
+fn of_range(scope: &Scope, writer: &mut Writer, rounds: Rounds, args: &[TermId]) -> Option<TermId> {
     let counter = rounds.counter()?;
-    let (guard, name) =
-        (rounds.guard(counter)?, &writer.theory[rounds.function].params[counter.position].name);
-    let (var, index) = writer.var(&format!("{name}2"), writer.ty(args[counter.position]));
+    let (guard, (var, index)) = (rounds.guard(counter)?, any_place(scope, writer, rounds, args)?);
     let there = counter.at(args, index);
     let within = [
         counter.has_started(writer, args, index, guard.comparison.reading),

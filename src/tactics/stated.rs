@@ -3,7 +3,7 @@
 use super::writer::{Copier, Writer};
 use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
-use crate::ir::{FunctionId, TermId};
+use crate::ir::{FunctionId, Term, TermId};
 
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let (theory, declared) = (scope.theory, &scope.theory[function]);
@@ -15,6 +15,36 @@ pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let mut proposals: Vec<_> = frames
         .filter_map(|frame| Proposal::holds(About::Calls(function), Some(frame.holds)))
         .collect();
+    proposals.extend(hints(scope, function));
+    proposals.extend(starts(scope, function));
+    proposals
+}
+
+/// That a loop with hints starts from the literals that its one call gives it, since a hint may
+/// count on that. These are conditions, which that call plainly meets.
+fn starts(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
+    let (theory, about) = (scope.theory, About::Rounds(function));
+    let has_hints = theory[function].body.as_ref().is_some_and(|body| !body.hints.is_empty());
+    let callers = theory.program.function_ids().filter(|&it| it != function && has_hints);
+    let (mut writer, first, _) = Writer::about(theory, about);
+    let mut proposals = Vec::new();
+    for terms in callers.filter_map(|it| Some(&theory[it].body.as_ref()?.terms)) {
+        for term in terms.ids() {
+            let Term::Call { callee, args, .. } = &terms[term] else { continue };
+            for (at, &arg) in args.iter().enumerate().filter(|_| *callee == function) {
+                let Some(literal) = terms.as_literal(arg) else { continue };
+                let literal = writer.build().literal(literal.clone());
+                let same = writer.build().equal(first[at], literal);
+                let name = format!("`{}` has its first value", theory[function].params[at].name);
+                proposals.extend(Proposal::holds(about, writer.define(name, same)));
+            }
+        }
+    }
+    proposals
+}
+
+pub fn hints(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
+    let (theory, declared, mut proposals) = (scope.theory, &scope.theory[function], Vec::new());
     for (position, hint) in declared.body.iter().flat_map(|body| &body.hints).enumerate() {
         let (mut writer, _, current) = Writer::about(theory, About::Rounds(function));
         let holds = copy_hint(&mut writer, function, position, &current);

@@ -15,6 +15,8 @@ pub enum Phase {
     Summaries,
     /// Only for what cheap attempts leave. Its claims are many, and mostly false.
     Guesses,
+    /// For one call of a loop at a time, and only those of its claims that a goal needs.
+    InPlace,
 }
 
 #[derive(Clone, Copy)]

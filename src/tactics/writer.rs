@@ -4,10 +4,11 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use crate::checker::values::Part;
-use crate::checker::{About, Ghost, List, Theory};
+use crate::checker::values::layout::{is_flattened, is_scalar};
+use crate::checker::{About, Theory};
 use crate::ir::{
-    BitsOp, Builder, FunctionId, IntOp, Param, Quantifier, Site, Span, Term, TermId, Terms, TypeId,
-    Types, VarId, deep,
+    BitsOp, Builder, FunctionId, Ghost, IntOp, List, Literal, Param, Quantifier, Site, Span, Term,
+    TermId, Terms, Type, TypeId, Types, VarId, deep,
 };
 
 /// The terms that it writes stay in it, so several ghosts may share them and their parameters.
@@ -90,6 +91,39 @@ impl<'a> Writer<'a> {
         self.build().int(number)
     }
 
+    /// An integer or a word.
+    pub fn number(&mut self, ty: TypeId, number: i32) -> TermId {
+        match self.theory.types[ty] {
+            Type::Bits(width) => self.build().literal(Literal::wrap(width, &number.into())),
+            _ => self.int(number),
+        }
+    }
+
+    pub fn plus(&mut self, left: TermId, right: TermId) -> TermId {
+        self.by_type(IntOp::Add, BitsOp::Add, left, right)
+    }
+
+    pub fn minus(&mut self, left: TermId, right: TermId) -> TermId {
+        self.by_type(IntOp::Sub, BitsOp::Sub, left, right)
+    }
+
+    fn by_type(&mut self, int: IntOp, bits: BitsOp, left: TermId, right: TermId) -> TermId {
+        match self.ty(left) {
+            TypeId::INT => self.build().int_op(int, left, right),
+            _ => self.build().bits_op(bits, left, right),
+        }
+    }
+
+    /// The terms that a key is to a solver.
+    pub fn flattened(&mut self, key: TermId) -> Vec<TermId> {
+        if !is_flattened(&self.theory.types, self.ty(key)) {
+            return vec![key];
+        }
+        let width = self.theory.types.fields(self.ty(key)).len();
+        let fields: Vec<_> = (0..width).map(|field| self.build().field(key, field)).collect();
+        fields.into_iter().flat_map(|field| self.flattened(field)).collect()
+    }
+
     pub fn all(&mut self, conjuncts: impl IntoIterator<Item = TermId>) -> TermId {
         let none = self.build().bool(true);
         conjuncts.into_iter().fold(none, |all, next| self.build().and(all, next))
@@ -116,17 +150,11 @@ impl<'a> Writer<'a> {
 
     /// `low <= high`, on integers or on words without a sign.
     pub fn at_most(&mut self, low: TermId, high: TermId) -> TermId {
-        match self.ty(low) {
-            TypeId::INT => self.build().int_op(IntOp::LessEq, low, high),
-            _ => self.build().bits_op(BitsOp::Ule, low, high),
-        }
+        self.by_type(IntOp::LessEq, BitsOp::Ule, low, high)
     }
 
     pub fn below(&mut self, low: TermId, high: TermId) -> TermId {
-        match self.ty(low) {
-            TypeId::INT => self.build().int_op(IntOp::Less, low, high),
-            _ => self.build().bits_op(BitsOp::Ult, low, high),
-        }
+        self.by_type(IntOp::Less, BitsOp::Ult, low, high)
     }
 
     /// A new variable, and the term for it.
@@ -139,6 +167,10 @@ impl<'a> Writer<'a> {
         vars.iter()
             .rev()
             .fold(body, |body, &var| self.build().quantify(Quantifier::Forall, var, body))
+    }
+
+    pub fn exists(&mut self, var: VarId, body: TermId) -> TermId {
+        self.build().quantify(Quantifier::Exists, var, body)
     }
 
     pub fn mentions(&self, term: TermId, var: VarId) -> bool {
@@ -182,6 +214,29 @@ impl<'a> Writer<'a> {
         let (start, mut keys) = (self.whole(value), keys.iter().copied());
         path.iter().fold(start, |whole, &part| {
             self.part(whole, part, (part == Part::Cells).then(|| keys.next()).flatten())
+        })
+    }
+
+    /// That two tuples agree on a leaf, if both have it.
+    pub fn agree(&mut self, tuples: [TermId; 2], path: &[Part], keys: &[TermId]) -> TermId {
+        let [a, b] = tuples.map(|tuple| self.follow(tuple, path, keys));
+        let (types, ty) = (&self.theory.types, self.ty(a.value));
+        let mut pairs = vec![[a.value, b.value]];
+        if !is_scalar(types, ty) {
+            pairs = (1..types.cases(ty).len())
+                .map(|case| [a, b].map(|it| self.build().is(it.value, case)))
+                .collect();
+        }
+        let each: Vec<_> = pairs.into_iter().map(|[a, b]| self.build().equal(a, b)).collect();
+        let same = self.all(each);
+        self.implies([a.present, b.present], same)
+    }
+
+    pub fn list_of(&mut self, list: List, elements: &[TermId]) -> TermId {
+        let empty = self.build().construct(list.ty, 1 - list.cons, &[]);
+        elements.iter().rev().fold(empty, |tail, &head| {
+            let fields = if list.tail == 0 { [tail, head] } else { [head, tail] };
+            self.build().construct(list.ty, list.cons, &fields)
         })
     }
 
@@ -238,6 +293,12 @@ impl<'s> Copier<'s> {
             vars: FxHashMap::default(),
             done: FxHashMap::default(),
         }
+    }
+
+    /// Puts `copy` in the place of a term of the body.
+    pub fn replacing(mut self, id: TermId, copy: TermId) -> Self {
+        self.done.insert(id, copy);
+        self
     }
 
     /// The copy of one of the body's variables.

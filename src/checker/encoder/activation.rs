@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::paths::Path;
-use super::{Call, Encoder, Outcome};
-use crate::checker::theory::{Branch, Branches};
+use super::state::{Call, Encoder, Outcome};
 use crate::checker::values::{Binder, Val};
 use crate::ir::{
-    Body, EffectKind, FunctionId, IntOp, Literal, Operator, Quantifier, Term, TermId, VarId, deep,
+    Body, Branch, Branches, EffectKind, FunctionId, IntOp, Literal, Operator, Quantifier, Site,
+    Term, TermId, VarId, deep,
 };
 use crate::smt::formula::{Expr, Formulas, Head};
 
@@ -17,7 +17,7 @@ pub type Hypothesis<'h> = &'h dyn Fn(&mut Encoder, FunctionId, &[Val], Val) -> E
 pub struct Activation<'a> {
     pub call: Call,
     pub body: &'a Body,
-    branches: &'a Branches,
+    pub branches: &'a Branches,
     is_ghost: bool,
     hypothesis: Option<Hypothesis<'a>>,
     bound: Vec<(VarId, Val)>,
@@ -37,8 +37,11 @@ impl<'a> Activation<'a> {
         let body = theory[call.function].body.as_ref().expect("only a body can be evaluated");
         let (branches, is_ghost) =
             (theory.branches(call.function, body), theory.is_ghost(call.function));
-        let (paths, bound, outcomes) =
-            (FxHashMap::from_iter([(Branch::ROOT, call.path)]), Vec::new(), FxHashMap::default());
+        let (paths, bound, outcomes) = (
+            FxHashMap::from_iter([(Branch::ROOT, call.setting.path)]),
+            Vec::new(),
+            FxHashMap::default(),
+        );
         Activation { call, body, branches, is_ghost, hypothesis, bound, paths, outcomes }
     }
 
@@ -71,14 +74,6 @@ impl<'a> Activation<'a> {
         encoder.values.formulas.and(all)
     }
 
-    pub fn home(&self, term: TermId) -> Branch {
-        self.branches.home(term)
-    }
-
-    pub fn within(&self, branch: Branch, test: TermId, holds: bool) -> Branch {
-        self.branches.within(branch, test, holds)
-    }
-
     fn path(&mut self, encoder: &mut Encoder, branch: Branch) -> Path {
         if let Some(&known) = self.paths.get(&branch) {
             return known;
@@ -87,7 +82,7 @@ impl<'a> Activation<'a> {
         let (outer, (test, _)) =
             deep(|| (self.path(encoder, arm.parent), self.test(encoder, arm.test, arm.parent)));
         let taken = encoder.values.formulas.equal(Expr::of_bool(arm.holds), test);
-        let path = encoder.paths.extend(&mut encoder.values.formulas, outer, taken);
+        let path = encoder.memory.paths.extend(&mut encoder.values.formulas, outer, taken);
         self.paths.insert(branch, path);
         path
     }
@@ -95,7 +90,10 @@ impl<'a> Activation<'a> {
     /// The term as it is where `branch` uses it.
     pub fn operand(&mut self, encoder: &mut Encoder, term: TermId, branch: Branch) -> Outcome {
         let (outcome, path) = (self.eval(encoder, term), self.path(encoder, branch));
-        Outcome { value: encoder.paths.value(&mut encoder.values, path, outcome.value), ..outcome }
+        Outcome {
+            value: encoder.memory.paths.value(&mut encoder.values, path, outcome.value),
+            ..outcome
+        }
     }
 
     /// The values of the terms, and that all their evaluations finish.
@@ -134,7 +132,7 @@ impl<'a> Activation<'a> {
     }
 
     fn compute(&mut self, encoder: &mut Encoder, term: TermId) -> Outcome {
-        let (terms, home) = (&self.body.terms, self.home(term));
+        let (terms, home) = (&self.body.terms, self.branches.home(term));
         match terms[term] {
             Term::Ite(test, then, otherwise) => {
                 self.choice(encoder, home, test, [Some(otherwise), Some(then)])
@@ -157,7 +155,15 @@ impl<'a> Activation<'a> {
                 Outcome { value: encoder.values.boolean(truth), ..body }
             }
             ref strict => {
-                let (operands, before) = self.operands(encoder, strict.operands(), home);
+                let (mut operands, before) = self.operands(encoder, strict.operands(), home);
+                // A field that is copied is not simplified, so that to write it back changes nothing.
+                for (at, operand) in strict.operands().enumerate() {
+                    if let (Term::Record(_), &Term::Field(_, field)) = (strict, &terms[operand])
+                        && field == at
+                    {
+                        operands[at] = self.eval(encoder, operand).value;
+                    }
+                }
                 let own = self.strict(encoder, term, operands);
                 Outcome { finishes: encoder.values.formulas.and([before, own.finishes]), ..own }
             }
@@ -179,26 +185,22 @@ impl<'a> Activation<'a> {
                 results[usize::from(holds)] = Some(encoder.values.boolean(Expr::of_bool(holds)));
                 continue;
             };
-            let mut outcome = self.operand(encoder, arm, self.within(home, test, holds));
+            let mut outcome = self.operand(encoder, arm, self.branches.within(home, test, holds));
             let taken = encoder.values.formulas.equal(Expr::of_bool(holds), condition);
             // Most of what a claim must show about its payloads, and some of what it says, is plain
             // from the test that guards it.
             if self.is_ghost {
                 outcome.finishes = encoder.values.formulas.given(outcome.finishes, taken);
-                if arms.contains(&None) {
-                    let truth = encoder.values.scalar(outcome.value);
-                    let truth = encoder.values.formulas.given(truth, taken);
-                    outcome.value = encoder.values.boolean(truth);
+                if let Some(term) = encoder.values.as_term(outcome.value) {
+                    let term = encoder.values.formulas.given(term, taken);
+                    outcome.value = encoder.values.native(self.body.terms.ty(arm), term);
                 }
             }
             finishes.push(encoder.values.formulas.implies(taken, outcome.finishes));
             results[usize::from(holds)] = Some(outcome.value);
         }
-        let value = encoder.values.either(condition, results[1], results[0]);
-        Outcome {
-            value: value.expect("a test has some value"),
-            finishes: encoder.values.formulas.and(finishes),
-        }
+        let value = encoder.values.either(condition, results[1], results[0]).expect("one is taken");
+        Outcome { value, finishes: encoder.values.formulas.and(finishes) }
     }
 
     /// The body at a new variable, and that it finishes whatever the variable is.
@@ -210,26 +212,23 @@ impl<'a> Activation<'a> {
         body: TermId,
     ) -> (Binder, Outcome) {
         let visible = [&self.call.args[..], &self.variables_of(term)].concat();
-        let binder = encoder.values.bind(
-            self.body.terms.var_name(var),
-            self.body.terms.var_type(var),
-            &visible,
-        );
+        let terms = &self.body.terms;
+        let binder = encoder.values.bind(terms.var_name(var), terms.var_type(var), &visible);
         self.bound.push((var, binder.value));
-        let outcome = self.operand(encoder, body, self.home(term));
+        let outcome = self.operand(encoder, body, self.branches.home(term));
         self.bound.pop();
         let finishes = binder.forall(&mut encoder.values.formulas, outcome.finishes);
         (binder, Outcome { finishes, ..outcome })
     }
 
     fn strict(&mut self, encoder: &mut Encoder, term: TermId, operands: Vec<Val>) -> Outcome {
-        let (terms, path) = (&self.body.terms, self.path(encoder, self.home(term)));
+        let (terms, path) = (&self.body.terms, self.path(encoder, self.branches.home(term)));
         let (ty, values, mut finishes) = (terms.ty(term), &mut encoder.values, Expr::TRUE);
         let value = match terms[term] {
             Term::Literal(ref literal) => values.literal(literal),
             Term::Param(position) => self.call.args[position],
             Term::Var(_) => self.variables_of(term)[0],
-            Term::Any(site) => encoder.choice(self.call.run, site, ty),
+            Term::Any(site) => encoder.choice(self.call.setting.run, site, ty),
             Term::Record(_) => values.record(ty, operands),
             Term::Field(_, field) => values.field(operands[0], field),
             Term::Construct(case, _) => values.construct(ty, case, operands[0]),
@@ -242,12 +241,15 @@ impl<'a> Activation<'a> {
             }
             Term::Select { .. } => values.select(operands[0], operands[1]),
             Term::Store { .. } => {
-                let value =
-                    encoder.paths.refill(values, path, [operands[0], operands[1], operands[2]]);
+                let value = encoder.memory.paths.refill(
+                    values,
+                    path,
+                    [operands[0], operands[1], operands[2]],
+                );
                 values.store(operands[0], operands[1], value)
             }
             Term::Call { callee, site, .. } => {
-                return self.called(encoder, callee, site, operands, path);
+                return self.called(encoder, (callee, site), operands, path);
             }
             ref scalar => {
                 let terms =
@@ -268,13 +270,11 @@ impl<'a> Activation<'a> {
     fn called(
         &mut self,
         encoder: &mut Encoder,
-        callee: FunctionId,
-        site: crate::ir::Site,
+        (callee, site): (FunctionId, Site),
         args: Vec<Val>,
         path: Path,
     ) -> Outcome {
-        let inner = encoder.call_within(&self.call, callee, site, &args, path);
-        let mut outcome = encoder.invoke(inner);
+        let mut outcome = encoder.call_within(&self.call, (callee, site), &args, path);
         // A ghost calls only functions that finish, so what is known of them is no duty of its own.
         if self.is_ghost && !encoder.theory.is_ghost(callee) {
             outcome.finishes = Expr::TRUE;

@@ -1,22 +1,19 @@
 //! Loops: one round, all rounds written out, and the last round in place of them all.
 
-use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
+use super::activation::Activation;
 use super::paths::Path;
-use super::summarised::{self, Summarised};
-use super::{Activation, Call, Cut, Encoder, Outcome, Unrolling};
-use crate::checker::theory::Branch;
+use super::state::{Call, Encoder, Outcome, Summarised};
+use super::strategy::Unrolling;
+use super::summarised;
+use crate::checker::claim::About;
 use crate::checker::values::{Place, Val, Values};
-use crate::checker::{About, Theorem};
 use crate::ir::{
-    BitsOp, Fork, FunctionId, IntOp, Loop, LoopKind, Motion, Operator, Origin, Site, Term, TermId,
-    TypeId, deep,
+    BitsOp, Branch, Fork, FunctionId, IntOp, Loop, LoopKind, Motion, Operator, Origin, Term,
+    TermId, TypeId, deep,
 };
 use crate::smt::formula::{Expr, Head};
-
-/// The site by which a round that is not written out is reached. No call has it.
-const SOME_ROUND: Site = Site(u32::MAX);
 
 #[derive(Clone, Copy)]
 pub struct Round {
@@ -30,11 +27,8 @@ pub struct Round {
 }
 
 pub fn round(encoder: &mut Encoder, call: &Call, shape: &Loop) -> Round {
-    let mut walk = Walk {
-        activation: Activation::new(encoder, call.clone(), None),
-        shape,
-        done: FxHashMap::default(),
-    };
+    let activation = Activation::new(encoder, call.clone(), None);
+    let mut walk = Walk { activation, shape, done: FxHashMap::default() };
     let effects = walk.activation.effects(encoder, false);
     let round = walk.from(encoder, shape.root, Branch::ROOT);
     Round { finishes: encoder.values.formulas.and([effects, round.finishes]), ..round }
@@ -52,7 +46,7 @@ impl Walk<'_> {
         if let Some(&known) = self.done.get(&term) {
             return known;
         }
-        let home = self.activation.home(term);
+        let home = self.activation.branches.home(term);
         let round = match self.shape.fork(&self.activation.body.terms, term) {
             Fork::Exit => {
                 let Outcome { value, finishes } = self.activation.operand(encoder, term, branch);
@@ -61,9 +55,8 @@ impl Walk<'_> {
             Fork::Again(args) => {
                 let (args, finishes) =
                     self.activation.operands(encoder, args.iter().copied(), home);
-                let next = encoder
-                    .values
-                    .record(encoder.theory[self.activation.call.function].inputs, args);
+                let inputs = encoder.theory[self.activation.call.function].inputs;
+                let next = encoder.values.record(inputs, args);
                 Round { goes_on: Expr::TRUE, next: Some(next), exit: None, finishes }
             }
             Fork::Test { condition, arms } => deep(|| self.test(encoder, home, condition, arms)),
@@ -80,12 +73,13 @@ impl Walk<'_> {
         arms: [Option<TermId>; 2],
     ) -> Round {
         let (condition, tested) = self.activation.test(encoder, test, home);
+        let branches = self.activation.branches;
         let [then, otherwise] = [true, false].map(|holds| {
             let nothing =
                 Round { goes_on: Expr::FALSE, next: None, exit: None, finishes: Expr::TRUE };
             match arms[usize::from(holds)] {
                 _ if condition == Expr::of_bool(!holds) => nothing,
-                Some(arm) => self.from(encoder, arm, self.activation.within(home, test, holds)),
+                Some(arm) => self.from(encoder, arm, branches.within(home, test, holds)),
                 None => {
                     Round { exit: Some(encoder.values.boolean(Expr::of_bool(holds))), ..nothing }
                 }
@@ -102,57 +96,51 @@ impl Walk<'_> {
     }
 }
 
-/// The most rounds that a `for` loop has left, if its bounds are literals.
-pub(super) fn literal_rounds(encoder: &Encoder, call: &Call) -> Option<u64> {
-    let Origin::Loop { kind: LoopKind::For, .. } = encoder.theory[call.function].origin else {
-        return None;
-    };
-    let [counter, end] = [0, 1].map(|position| {
-        encoder.values.formulas.as_literal(encoder.values.scalar(call.args[position]))?.number()
-    });
-    (end? - counter?).max(0.into()).to_u64()
-}
-
 /// None if the loop is not shown to end within what `unrolling` allows.
-pub(super) fn write_out(
+pub fn write_out(
     encoder: &mut Encoder,
     start: &Call,
     shape: &Loop,
     unrolling: Unrolling,
 ) -> Option<Outcome> {
-    let site = own_site(encoder, start.function, unrolling)?;
-    let may_cut = start.may_cut
-        && encoder.values.free(&start.args).vars().is_empty()
-        && !encoder.cuts.unbounded.contains(&start.function);
-    let (most, checkpoints) = match unrolling {
-        Unrolling::WriteOut(most) | Unrolling::Truncate(most) => (most, &[][..]),
-        Unrolling::Bound(checkpoints) if may_cut => (*checkpoints.last()?, checkpoints),
-        Unrolling::Bound(_) | Unrolling::Summarise => return None,
+    let function = &encoder.theory[start.function];
+    let terms = &function.body.as_ref()?.terms;
+    let mut sites = terms.ids().filter_map(|term| match terms[term] {
+        Term::Call { callee, site, .. } if callee == start.function => Some(site),
+        _ => None,
+    });
+    let site = sites.next()?;
+    let most = match unrolling {
+        Unrolling::WriteOut(most) => most,
+        Unrolling::Bound(most) if may_cut(encoder, start) => most,
+        // The choices of later rounds are named after the site, so with several no model is a run.
+        Unrolling::Truncate(most) if sites.all(|other| other == site) => most,
+        _ => return None,
     };
-    let mut call = Call { allowance: start.allowance / u64::from(most.max(1)), ..start.clone() };
-    let mut earlier: Vec<Round> = Vec::new();
+    let (mut call, mut earlier) = (start.clone(), Vec::<Round>::new());
+    call.setting.allowance /= u64::from(most.max(1));
     let (mut value, mut finishes) = loop {
-        let count = earlier.len() as u32;
-        let is_over = checkpoints.contains(&count) && ends_here(encoder, &mut call, shape, count)?;
-        if !is_over && count == most && !checkpoints.is_empty() {
-            encoder.cuts.unbounded.insert(start.function);
-            return None;
-        }
         let round = round(encoder, &call, shape);
-        let Some(next) = round.next.filter(|_| !is_over && round.goes_on != Expr::FALSE) else {
+        let Some(next) = round.next.filter(|_| round.goes_on != Expr::FALSE) else {
             break (round.exit, round.finishes);
         };
-        if count == most {
-            matches!(unrolling, Unrolling::Truncate(_)).then(|| encoder.has_truncated = true)?;
+        if earlier.len() as u32 == most {
             let stops = encoder.values.formulas.not(round.goes_on);
+            match unrolling {
+                Unrolling::Bound(_) => {
+                    cut(encoder, &call, stops, format!("makes at most {most} rounds"))
+                }
+                Unrolling::Truncate(_) => encoder.memory.has_truncated = true,
+                _ => return None,
+            }
             break (round.exit, encoder.values.formulas.and([round.finishes, stops]));
         }
-        encoder.cuts.pending.is_none().then_some(())?;
-        call.args = encoder.values.fields(next).into();
-        call.path = encoder.paths.extend(&mut encoder.values.formulas, call.path, round.goes_on);
-        if !encoder.theory[call.function].traits.deterministic {
-            call.run = encoder.child(call.run, site);
+        let (formulas, setting) = (&mut encoder.values.formulas, &mut call.setting);
+        setting.path = encoder.memory.paths.extend(formulas, setting.path, round.goes_on);
+        if !function.traits.deterministic {
+            setting.run = encoder.child(setting.run, site);
         }
+        call.args = encoder.values.fields(next).into();
         earlier.push(round);
     };
     for round in earlier.into_iter().rev() {
@@ -160,152 +148,105 @@ pub(super) fn write_out(
         let later = encoder.values.formulas.implies(round.goes_on, finishes);
         finishes = encoder.values.formulas.and([round.finishes, later]);
     }
-    let value =
-        value.unwrap_or_else(|| encoder.values.arbitrary(encoder.theory[call.function].result));
-    Some(Outcome { value, finishes })
+    Some(Outcome {
+        value: value.unwrap_or_else(|| encoder.values.arbitrary(function.result)),
+        finishes,
+    })
 }
 
-/// The site of the loop's call of itself. The choices of the later rounds are named after it, so
-/// with several a counterexample could not be replayed.
-fn own_site(encoder: &Encoder, function: FunctionId, unrolling: Unrolling) -> Option<Site> {
-    let terms = &encoder.theory[function].body.as_ref()?.terms;
-    let mut sites = terms.ids().filter_map(|term| match terms[term] {
-        Term::Call { callee, site, .. } if callee == function => Some(site),
-        _ => None,
-    });
-    let first = sites.next()?;
-    (!matches!(unrolling, Unrolling::Truncate(_)) || sites.all(|site| site == first))
-        .then_some(first)
+fn may_cut(encoder: &Encoder, call: &Call) -> bool {
+    call.setting.may_cut && encoder.values.free(&call.args).vars().is_empty()
 }
 
-/// Whether a cut shows that this round does not get past the test that opens it. If so, the call's
-/// path says so too. None if the cut must be answered first.
-fn ends_here(encoder: &mut Encoder, call: &mut Call, shape: &Loop, count: u32) -> Option<bool> {
-    let mut activation = Activation::new(encoder, call.clone(), None);
-    let mut passes = Expr::TRUE;
-    if let Fork::Test { condition, arms } = shape.fork(&activation.body.terms, shape.root) {
-        let (test, _) = activation.test(encoder, condition, Branch::ROOT);
-        let [otherwise, then] =
-            arms.map(|arm| Expr::of_bool(arm.is_some_and(|it| shape.leads_on(it))));
-        passes = encoder.values.formulas.ite(test, then, otherwise);
-    }
-    encoder.cuts.pending.is_none().then_some(())?;
-    let says = format!("`{}` makes at most {count} rounds", encoder.theory[call.function].name);
-    let is_over = encoder.cuts.holds(Cut {
-        says,
-        reached: encoder.paths.formula(call.path),
-        fails: passes,
-    })?;
-    if is_over {
-        let stops = encoder.values.formulas.not(passes);
-        call.path = encoder.paths.extend(&mut encoder.values.formulas, call.path, stops);
-    }
-    Some(is_over)
+/// Takes for granted that the formula holds where the call is made.
+fn cut(encoder: &mut Encoder, call: &Call, holds: Expr, says: String) {
+    let says = format!("`{}` {says}", encoder.theory[call.function].name);
+    let reached = encoder.memory.paths.formula(call.setting.path);
+    encoder.memory.cuts.entry((reached, holds)).or_insert((call.function, says));
 }
 
-/// The result of a loop, as that of an unknown round which does not go on. None if a cut must be
-/// answered first.
-pub fn last_round(encoder: &mut Encoder, call: &Call, shape: &Loop) -> Option<Outcome> {
-    let (theorems, established) = applicable_shapes(encoder, call)?;
-    let path = if established.is_empty() { Path::EMPTY } else { call.path };
+/// The result of a loop, as that of an unknown round which does not go on.
+pub fn last_round(encoder: &mut Encoder, call: &Call, shape: &Loop) -> Outcome {
+    let (shapes, established) = shapes(encoder, call);
     let start = summarised::anywhere(encoder, call);
-    let key = (Call { path, ..start.clone() }, theorems);
-    if let Some(&known) = encoder.summaries.last_rounds.get(&key) {
-        return Some(known);
+    let mut key = (start.clone(), shapes.clone());
+    key.0.setting.path = if established.is_empty() { Path::default() } else { call.setting.path };
+    if let Some(&known) = encoder.memory.last_rounds.get(&key) {
+        return known;
     }
-    let (roots, mut summarised, current) = unknown_round(encoder, &start, shape, &key.1, &[]);
-    let (marker, last) = (summarised.guard, round(encoder, &current, shape));
-    let exit =
-        last.exit.unwrap_or_else(|| encoder.values.arbitrary(encoder.theory[call.function].result));
+    let (marker, guard) = summarised::finishing(encoder, &start);
+    let blank = Summarised { shapes, established, ..summarised::blank(encoder, &start) };
+    let (root, mut own, current) = unknown_round(encoder, blank, shape);
+    let (last, result) = (round(encoder, &current, shape), encoder.theory[call.function].result);
+    let exit = last.exit.unwrap_or_else(|| encoder.values.arbitrary(result));
     let value = summarised::shaped_result(encoder, &start, exit);
-    let (reached, formulas) = (encoder.paths.formula(path), &mut encoder.values.formulas);
-    let (stops, finishes) = (formulas.not(last.goes_on), formulas.and([marker, last.finishes]));
-    (summarised.guard, summarised.known) =
-        (formulas.and([marker, reached]), formulas.and([summarised.known, stops]));
-    summarised::register(
-        encoder,
-        &roots,
-        Summarised { result: Some(value), established, ..summarised },
-    );
-    encoder.summaries.last_rounds.insert(key, Outcome { value, finishes });
-    Some(Outcome { value, finishes })
+    let (paths, formulas) = (&encoder.memory.paths, &mut encoder.values.formulas);
+    let (stops, finishes) = (formulas.not(last.goes_on), formulas.and([guard, last.finishes]));
+    own.guard = formulas.and([guard, paths.formula(key.0.setting.path)]);
+    own.known = formulas.and([own.known, stops]);
+    (own.result, own.reached) = (Some(value), paths.formula(call.setting.path));
+    summarised::register(encoder, [marker, Some(root)], own);
+    encoder.memory.last_rounds.insert(key, Outcome { value, finishes });
+    Outcome { value, finishes }
 }
 
-/// The shapes of the loop's rounds whose conditions hold at this call, and those of the conditions
-/// that took a cut. None if one must be answered first.
-fn applicable_shapes(encoder: &mut Encoder, call: &Call) -> Option<(Vec<Theorem>, Vec<Expr>)> {
-    let may_cut = call.may_cut && encoder.values.free(&call.args).vars().is_empty();
-    let (mut theorems, mut established) = (Vec::new(), Vec::new());
-    'theorems: for theorem in summarised::shapes(encoder, call, About::Rounds(call.function)) {
-        for &condition in theorem.conditions() {
-            if !may_cut {
-                continue 'theorems;
-            }
-            let (holds, is_defined) = encoder.state(condition, &call.args.repeat(2));
-            let met = encoder.values.formulas.and([is_defined, holds]);
-            let names = [call.function, condition.statement].map(|it| &encoder.theory[it].name);
-            let says = format!("as `{}` starts, {}", names[0], names[1]);
-            let (reached, fails) =
-                (encoder.paths.formula(call.path), encoder.values.formulas.not(met));
-            if !encoder.cuts.holds(Cut { says, reached, fails })? {
-                continue 'theorems;
-            }
-            established.push(met);
-        }
-        theorems.push(theorem);
+/// The statement of the last shape that applies to the call's rounds, and its conditions, which take cuts.
+fn shapes(encoder: &mut Encoder, call: &Call) -> (Vec<FunctionId>, Vec<Expr>) {
+    let mut theorems = summarised::shapes(encoder, call, About::Rounds(call.function));
+    theorems.retain(|theorem| theorem.conditions().is_empty() || may_cut(encoder, call));
+    theorems.drain(..theorems.len().saturating_sub(1));
+    let mut established = Vec::new();
+    for &condition in theorems.iter().flat_map(|theorem| theorem.conditions()) {
+        let (holds, is_defined) = encoder.state(condition, [&call.args; 2]);
+        let met = encoder.values.formulas.and([is_defined, holds]);
+        cut(
+            encoder,
+            call,
+            met,
+            format!("starts where {}", encoder.theory[condition.statement].name),
+        );
+        established.push(met);
     }
-    Some((theorems, established))
+    encoder.memory.shapes.extend(theorems.iter().cloned());
+    (theorems.iter().map(|theorem| theorem.claim().statement).collect(), established)
 }
 
-/// Any round of a call that finishes, for the step of an induction: what holds of it, and the
-/// round. `assumed` are the statements of shapes that the induction assumes.
-pub fn some_round(
-    encoder: &mut Encoder,
-    start: &Call,
-    shape: &Loop,
-    assumed: &[FunctionId],
-) -> (Expr, Call) {
-    let mut theorems = summarised::shapes(encoder, start, About::Rounds(start.function));
-    theorems.retain(|theorem| theorem.conditions().is_empty());
-    let (roots, summarised, current) = unknown_round(encoder, start, shape, &theorems, assumed);
-    let finishes = summarised.guard;
-    summarised::register(encoder, &roots, summarised);
-    (finishes, current)
+/// A call of the loop on any arguments, for an induction that assumes these shapes of its rounds.
+pub fn any_call(encoder: &mut Encoder, function: FunctionId, assumed: &[FunctionId]) -> Summarised {
+    let (_, args) = encoder.parameters(function);
+    let start = encoder.outermost(function, &args);
+    let ((_, guard), (proved, _)) =
+        (summarised::finishing(encoder, &start), shapes(encoder, &start));
+    Summarised { guard, shapes: [&proved, assumed].concat(), ..summarised::blank(encoder, &start) }
 }
 
-fn unknown_round(
-    encoder: &mut Encoder,
-    start: &Call,
-    shape: &Loop,
-    theorems: &[Theorem],
-    assumed: &[FunctionId],
-) -> (Vec<Place>, Summarised, Call) {
-    let function = &encoder.theory[start.function];
+/// Any round of the call, with unknowns of its own, and what that round does.
+pub fn some_round(encoder: &mut Encoder, of: &Summarised, shape: &Loop) -> (Vec<Val>, Round) {
+    let (root, own, current) =
+        unknown_round(encoder, Summarised { result: None, ..of.clone() }, shape);
+    summarised::register(encoder, [None, Some(root)], own);
+    (current.args.to_vec(), round(encoder, &current, shape))
+}
+
+fn unknown_round(encoder: &mut Encoder, of: Summarised, shape: &Loop) -> (Place, Summarised, Call) {
+    let (start, function) = (&of.call, &encoder.theory[of.call.function]);
     let (root, unknown) = summarised::unknown(encoder, start, "round", function.inputs);
-    let (marker, guard) = summarised::finishing(encoder, start);
-    let mut args = encoder.values.fields(unknown);
-    let statements =
-        theorems.iter().map(|theorem| theorem.claim().statement).chain(assumed.iter().copied());
-    keep_steady(&mut args, start, shape);
-    for statement in statements {
+    let with_steady = |encoder: &mut Encoder, tuple: Val| {
+        let own = encoder.values.fields(tuple).into_iter().zip(&shape.motion).zip(&*start.args);
+        Vec::from_iter(
+            own.map(|((now, &motion), &first)| if motion == Motion::Steady { first } else { now }),
+        )
+    };
+    let mut args = with_steady(encoder, unknown);
+    for &statement in &of.shapes {
         let shaped = summarised::apply_shape(encoder, start, statement, &args);
-        args = encoder.values.fields(shaped);
-        keep_steady(&mut args, start, shape);
+        args = with_steady(encoder, shaped);
     }
-    encoder.shapes.extend(theorems.iter().cloned());
     let is_for = matches!(function.origin, Origin::Loop { kind: LoopKind::For, .. });
     let known = counters(&mut encoder.values, [&start.args, &args], shape, is_for);
-    let current =
-        Call { args: args[..].into(), run: encoder.child(start.run, SOME_ROUND), ..start.clone() };
-    let summarised =
-        Summarised { round: Some(args), guard, known, ..Summarised::of(encoder, start) };
-    (marker.into_iter().chain([root]).collect(), summarised, current)
-}
-
-fn keep_steady(args: &mut [Val], start: &Call, shape: &Loop) {
-    for position in (0..args.len()).filter(|&it| shape.motion[it] == Motion::Steady) {
-        args[position] = start.args[position];
-    }
+    let mut current = Call { args: args[..].into(), ..start.clone() };
+    current.setting.run = encoder.new_run();
+    (root, Summarised { round: Some(args), known, ..of }, current)
 }
 
 /// A counter has not gone back, and that of a `for` loop has not passed its end.
@@ -316,17 +257,12 @@ fn counters(
     is_for: bool,
 ) -> Expr {
     let mut known = Vec::new();
-    for (position, &motion) in shape.motion.iter().enumerate() {
+    for (at, &motion) in shape.motion.iter().enumerate() {
         // A bit-vector could wrap around, unless a `for` loop's end stops it.
-        let cannot_wrap =
-            values.type_of(first[position]) == TypeId::INT || (is_for && position == 0);
+        let cannot_wrap = values.type_of(first[at]) == TypeId::INT || (is_for && at == 0);
         match motion {
-            Motion::Up if cannot_wrap => {
-                known.push(at_most(values, first[position], current[position]))
-            }
-            Motion::Down if cannot_wrap => {
-                known.push(at_most(values, current[position], first[position]))
-            }
+            Motion::Up if cannot_wrap => known.push(at_most(values, first[at], current[at])),
+            Motion::Down if cannot_wrap => known.push(at_most(values, current[at], first[at])),
             _ => {}
         }
     }

@@ -6,16 +6,16 @@
 use rpds::HashTrieSetSync;
 use rustc_hash::FxHashMap;
 
-use crate::checker::values::{Val, Values};
+use crate::checker::values::{Shape, Val, Values};
 use crate::ir::TypeId;
 use crate::smt::formula::{Expr, Formulas, Head};
 
 /// Some closed formulas that hold wherever a term is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Path(usize);
 
 impl Path {
-    pub const EMPTY: Path = Path(0);
+    const EMPTY: Path = Path(0);
 }
 
 #[derive(Clone)]
@@ -27,10 +27,8 @@ pub struct Paths {
 
 impl Default for Paths {
     fn default() -> Self {
-        Paths {
-            entries: vec![(Expr::TRUE, HashTrieSetSync::new_sync())],
-            extended: FxHashMap::default(),
-        }
+        let entries = vec![(Expr::TRUE, HashTrieSetSync::new_sync())];
+        Paths { entries, extended: FxHashMap::default() }
     }
 }
 
@@ -97,7 +95,8 @@ impl Paths {
                 term = if holds { choice[1] } else { choice[2] };
             }
             values.native(ty, term)
-        } else if values.is_choice(value) && values.types.cases(ty).len() == 2 {
+        } else if matches!(values.shape(value), Shape::Ite(..)) && values.types.cases(ty).len() == 2
+        {
             // A failure that is passed on then has none of the tables of a success.
             let is_second = values.is(value, 1);
             let Some(case) = self.test(&mut values.formulas, path, is_second).as_bool() else {
@@ -114,10 +113,11 @@ impl Paths {
     /// `Some(x)` if it is, and else `None`. The store then plainly keeps the cell's constructor.
     pub fn refill(&self, values: &mut Values, path: Path, [map, key, value]: [Val; 3]) -> Val {
         let (ty, cases) = (values.type_of(value), values.types.cases(values.type_of(value)));
-        let is_option = |&case: &usize| cases.len() == 2 && cases[1 - case].payload == TypeId::UNIT;
+        let is_option = |case: usize| cases.len() == 2 && cases[1 - case].payload == TypeId::UNIT;
         let may_gain = path != Path::EMPTY && values.has_few_stores(map);
-        let Some(case) = values.as_constructed(value).filter(|it| may_gain && is_option(it)) else {
-            return value;
+        let case = match *values.shape(value) {
+            Shape::Construct(case, _) if may_gain && is_option(case) => case,
+            _ => return value,
         };
         let old = values.select(map, key);
         let was_full = values.is(old, case);

@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Activation, Bare, Encoder, Room, Summarised};
-use crate::checker::Theory;
-use crate::checker::theory::Reads;
+use super::activation::Activation;
+use super::state::{Encoder, Summarised};
+use super::strategy::Room;
+use crate::checker::theory::{Reads, Theory};
 use crate::checker::values::{Part, Place, Role, Val, Values, array_definition};
 use crate::ir::{FunctionId, TypeId, Types, deep};
 use crate::smt::formula::{Expr, Head, Sort};
@@ -19,15 +20,12 @@ use crate::smt::formula::{Expr, Head, Sort};
 const KEY_LEVEL: u32 = 1 << 24;
 const ROOM: Room = Room { inlined_terms: 20_000, values: 1_000_000 };
 
-/// One unknown function for each function and each content of the tables that it reads.
-pub(super) type Canonical = FxHashMap<(FunctionId, Vec<Expr>), Place>;
-
 /// That the result of this call of a pure function is an unknown function of what it reads.
 pub fn congruence(encoder: &mut Encoder, call: &Summarised, result: Val) -> Expr {
-    let (function, values) = (&encoder.theory[call.function()], &mut encoder.values);
+    let (function, values) = (&encoder.theory[call.call.function], &mut encoder.values);
     let (mut args, mut sorts, mut tables) = (Vec::new(), Vec::new(), Vec::new());
-    for path in reads(encoder.theory, call.function()) {
-        for (leaf, ty) in leaves(values, call.args(), path) {
+    for path in reads(encoder.theory, call.call.function) {
+        for (leaf, ty) in leaves(values, &call.call.args, path) {
             if path.contains(&Part::Cells) {
                 tables.push(leaf);
             } else {
@@ -44,9 +42,9 @@ pub fn congruence(encoder: &mut Encoder, call: &Summarised, result: Val) -> Expr
         }
     }
     let new = || values.unknowns.root(Role::Call, &function.name, function.result, sorts);
-    let root = *encoder.canonical.entry((call.function(), tables)).or_insert_with(new);
+    let root = *encoder.memory.canonical.entry((call.call.function, tables)).or_insert_with(new);
     let canonical = values.at(root, &args);
-    let is_apart = values.free(call.args()).next_level() <= KEY_LEVEL;
+    let is_apart = values.free(&call.call.args).next_level() <= KEY_LEVEL;
     if is_apart { values.equal(result, canonical) } else { Expr::TRUE }
 }
 
@@ -96,7 +94,7 @@ fn all_arguments(theory: &Theory, function: FunctionId) -> Reads {
     everything(&theory.types, theory[function].params.iter().map(|param| param.ty))
 }
 
-fn reads<'t>(theory: &'t Theory<'t>, function: FunctionId) -> &'t Reads {
+pub fn reads<'t>(theory: &'t Theory<'t>, function: FunctionId) -> &'t Reads {
     theory.reads(function, || {
         if !theory[function].traits.recursive {
             return all_arguments(theory, function);
@@ -108,10 +106,8 @@ fn reads<'t>(theory: &'t Theory<'t>, function: FunctionId) -> &'t Reads {
             let before = found.clone();
             for &member in &group {
                 let more = deep(|| read_by_body(theory, member, &before));
-                found
-                    .entry(member)
-                    .or_default()
-                    .extend(more.unwrap_or_else(|| all_arguments(theory, member)));
+                let more = more.unwrap_or_else(|| all_arguments(theory, member));
+                found.entry(member).or_default().extend(more);
             }
             if found == before {
                 return found.remove(&function).unwrap_or_default();
@@ -126,25 +122,17 @@ fn read_by_body(
     function: FunctionId,
     assumed: &FxHashMap<FunctionId, Reads>,
 ) -> Option<Reads> {
-    let encoder = &mut Encoder::new(theory, Arc::new(Bare), ROOM);
+    let encoder = &mut Encoder::new(theory, Arc::new(()), ROOM);
     let (places, args) = encoder.parameters(function);
     let result =
         Activation::new(encoder, encoder.outermost(function, &args), None).run(encoder).value;
-    let mut pending = terms_at(
-        &mut encoder.values,
-        &[result],
-        &everything(&theory.types, [theory[function].result].into_iter()),
-    );
-    let (mut found, mut seen_parts, mut seen_roots) =
-        (Reads::new(), FxHashSet::default(), FxHashSet::default());
+    let whole = everything(&theory.types, [theory[function].result].into_iter());
+    let (mut pending, mut found) = (terms_at(&mut encoder.values, &[result], &whole), Reads::new());
+    let (mut seen_parts, mut seen_roots) = (FxHashSet::default(), FxHashSet::default());
     while !pending.is_empty() {
         for part in encoder.values.formulas.unseen(std::mem::take(&mut pending), &mut seen_parts) {
             let unknowns = &encoder.values.unknowns;
-            let Some(place) =
-                encoder.values.formulas.symbol_of(part).and_then(|it| unknowns.place_of(it))
-            else {
-                continue;
-            };
+            let Some(place) = encoder.values.place_of(part) else { continue };
             let root = unknowns.root_of(place);
             if let Some(position) = places.iter().position(|&it| it == root) {
                 found.insert([vec![Part::Field(position)], unknowns.path(place)].concat());
@@ -163,17 +151,18 @@ fn behind(encoder: &mut Encoder, root: Place, assumed: &FxHashMap<FunctionId, Re
         Role::Input => Vec::new(),
         Role::Array => vec![array_definition(&mut encoder.values, root)],
         Role::Call => {
-            let call = encoder.summarised(root).expect("each unknown call is noted").clone();
-            let paths = match assumed.get(&call.function()) {
-                _ if call.is_round() => &all_arguments(theory, call.function()),
+            let call = encoder.summarised()[&root].clone();
+            let paths = match assumed.get(&call.call.function) {
+                _ if call.round.is_some() => &all_arguments(theory, call.call.function),
                 Some(paths) => paths,
-                None => reads(theory, call.function()),
+                None => reads(theory, call.call.function),
             };
-            terms_at(&mut encoder.values, call.args(), paths)
+            terms_at(&mut encoder.values, &call.call.args, paths)
         }
     }
 }
 
-fn terms_at(values: &mut Values, all: &[Val], paths: &Reads) -> Vec<Expr> {
+/// The leaves of these values at the ends of the paths.
+pub fn terms_at(values: &mut Values, all: &[Val], paths: &Reads) -> Vec<Expr> {
     paths.iter().flat_map(|path| leaves(values, all, path)).map(|(term, _)| term).collect()
 }

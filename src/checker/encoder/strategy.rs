@@ -1,7 +1,17 @@
 //! The choices that an encoder leaves to a tactic. Every one of them is sound.
 
-use crate::checker::Theorem;
+use crate::checker::claim::Theorem;
+use crate::checker::values::{Val, Values};
 use crate::ir::FunctionId;
+
+/// How large an encoder's formulas may grow.
+#[derive(Clone, Copy, Debug)]
+pub struct Room {
+    /// How many terms inlining may add to one call from outside. Past that, calls are summarised.
+    pub inlined_terms: u64,
+    /// See [`Values::is_exhausted`].
+    pub values: usize,
+}
 
 /// What becomes of a call of a loop or a recursive function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,31 +20,24 @@ pub enum Unrolling {
     Summarise,
     /// A loop's rounds are written out, if it plainly ends within this many.
     WriteOut(u32),
-    /// The same, if after one of these numbers of rounds a cut shows that there is no other.
-    Bound(&'static [u32]),
+    /// The same, with a cut to show that there is no further round.
+    Bound(u32),
     /// Executions that go deeper than this are left out. That serves to find counterexamples, and
     /// an encoder that has done so proves nothing.
     Truncate(u32),
 }
 
+/// By default, it summarises everything and knows nothing.
 pub trait Strategy: Send + Sync {
-    /// `rounds` is the most that the loop makes, if its bounds are literals.
-    fn unrolling(&self, function: FunctionId, rounds: Option<u64>) -> Unrolling;
-
-    /// The theorems about the function's calls and rounds. Those that give a shape are applied, in
-    /// this order.
-    fn theorems(&self, function: FunctionId) -> Vec<Theorem>;
-}
-
-/// Summarises everything, and knows nothing.
-pub struct Bare;
-
-impl Strategy for Bare {
-    fn unrolling(&self, _: FunctionId, _: Option<u64>) -> Unrolling {
+    fn unrolling(&self, _: &Values, _function: FunctionId, _args: &[Val]) -> Unrolling {
         Unrolling::Summarise
     }
 
-    fn theorems(&self, _: FunctionId) -> Vec<Theorem> {
+    /// The theorems about the function's calls and rounds. Those that give a shape are applied, in
+    /// this order, with a cut for each of their conditions.
+    fn theorems(&self, _function: FunctionId) -> Vec<Theorem> {
         Vec::new()
     }
 }
+
+impl Strategy for () {}

@@ -6,99 +6,53 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::paths::Path;
-use super::{Call, Encoder, Outcome, loops};
+use super::state::{Call, Encoder, Outcome, Summarised};
+use crate::checker::claim::{About, Form, Theorem};
 use crate::checker::values::layout::is_made_of_scalars;
 use crate::checker::values::{Place, Role, Val, arguments};
-use crate::checker::{About, Form, Theorem};
-use crate::ir::{FunctionId, Loop, TypeId};
-use crate::smt::formula::{Expr, Var};
+use crate::ir::{FunctionId, TypeId};
+use crate::smt::formula::Expr;
 
 /// Shapes may mention each other's functions, so they are applied only this deep.
 const DEEPEST_SHAPING: u32 = 8;
 
-/// A call that an unknown stands for.
-#[derive(Clone, Debug)]
-pub struct Summarised {
-    pub(in crate::checker) call: Call,
-    /// The variables in the arguments. The unknown's first arguments give their values.
-    pub(in crate::checker) vars: Vec<Var>,
-    pub(in crate::checker) result: Option<Val>,
-    /// For a loop, the arguments of the round that the unknown stands for.
-    pub(in crate::checker) round: Option<Vec<Val>>,
-    /// Facts about the call hold wherever this does.
-    pub(in crate::checker) guard: Expr,
-    /// What is true of it by the rules of the encoder.
-    pub(in crate::checker) known: Expr,
-    /// The conditions of theorems that the guard implies.
-    pub(in crate::checker) established: Vec<Expr>,
-    /// The unknowns that the code itself gives rise to on the way, as against those of claims.
-    pub(in crate::checker) inputs: FxHashSet<Place>,
-    pub(super) is_inlined: bool,
-}
-
-impl Summarised {
-    pub(super) fn of(encoder: &Encoder, call: &Call) -> Summarised {
-        let vars = encoder.values.free(&call.args).vars().to_vec();
-        let (result, round, established, inputs) = Default::default();
-        Summarised {
-            call: call.clone(),
-            vars,
-            result,
-            round,
-            guard: Expr::TRUE,
-            known: Expr::TRUE,
-            established,
-            inputs,
-            is_inlined: false,
-        }
+/// A record of the call that says nothing yet.
+pub fn blank(encoder: &Encoder, call: &Call) -> Summarised {
+    let (call, vars) = (call.clone(), encoder.values.free(&call.args).vars().to_vec());
+    let (result, round, shapes, established, inputs, is_inlined) = Default::default();
+    let [guard, reached, known] = [Expr::TRUE; 3];
+    Summarised {
+        call,
+        vars,
+        result,
+        round,
+        shapes,
+        guard,
+        reached,
+        known,
+        established,
+        inputs,
+        is_inlined,
     }
-
-    pub fn function(&self) -> FunctionId {
-        self.call.function
-    }
-
-    pub fn args(&self) -> &[Val] {
-        &self.call.args
-    }
-
-    /// Whether the call is inlined, and the unknown only says that it is made.
-    pub fn is_inlined(&self) -> bool {
-        self.is_inlined
-    }
-
-    /// Whether the unknown is a round of a loop, and not a result.
-    pub fn is_round(&self) -> bool {
-        self.round.is_some()
-    }
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Summaries {
-    pub by_root: FxHashMap<Place, Arc<Summarised>>,
-    /// The unknown results, by their calls.
-    results: FxHashMap<Call, (Place, Outcome)>,
-    /// The last rounds, by their calls and the shapes that were applied.
-    pub last_rounds: FxHashMap<(Call, Vec<Theorem>), Outcome>,
 }
 
 /// Notes that these roots stand for the call.
-pub(super) fn register(encoder: &mut Encoder, roots: &[Place], mut summarised: Summarised) {
-    let values: Vec<_> = summarised.args().iter().copied().chain(summarised.result).collect();
-    summarised.inputs = encoder.values.roots_in(&values, &[summarised.guard, summarised.known]);
-    let summarised = Arc::new(summarised);
-    encoder.summaries.by_root.extend(roots.iter().map(|&root| (root, summarised.clone())));
+pub fn register(encoder: &mut Encoder, roots: [Option<Place>; 2], mut call: Summarised) {
+    let values: Vec<_> = call.call.args.iter().copied().chain(call.result).collect();
+    call.inputs = encoder.values.roots_in(&values, &[call.guard, call.known]);
+    let call = Arc::new(call);
+    encoder.memory.summarised.extend(roots.into_iter().flatten().map(|it| (it, call.clone())));
 }
 
 /// The call, with nothing in it that depends on where it is made.
-pub(super) fn anywhere(encoder: &Encoder, call: &Call) -> Call {
-    Call { run: call.run, shaping: call.shaping, ..encoder.outermost(call.function, &call.args) }
+pub fn anywhere(encoder: &Encoder, call: &Call) -> Call {
+    let mut same = encoder.outermost(call.function, &call.args);
+    (same.setting.run, same.setting.shaping) = (call.setting.run, call.setting.shaping);
+    same
 }
 
 /// A formula that is true if the call finishes, and its root. None is needed if every call does.
-pub(super) fn finishing(encoder: &mut Encoder, call: &Call) -> (Option<Place>, Expr) {
+pub fn finishing(encoder: &mut Encoder, call: &Call) -> (Option<Place>, Expr) {
     if encoder.theory[call.function].traits.total {
         return (None, Expr::TRUE);
     }
@@ -106,28 +60,18 @@ pub(super) fn finishing(encoder: &mut Encoder, call: &Call) -> (Option<Place>, E
     (Some(root), encoder.values.scalar(finishes))
 }
 
-pub(super) fn unknown(encoder: &mut Encoder, call: &Call, role: &str, ty: TypeId) -> (Place, Val) {
+pub fn unknown(encoder: &mut Encoder, call: &Call, role: &str, ty: TypeId) -> (Place, Val) {
     let name = format!("{}.{role}", encoder.theory[call.function].name);
     let free = encoder.values.free(&call.args);
     encoder.values.varying(Role::Call, &name, ty, free.vars())
 }
 
-/// `shape` is given for a loop that there is room to look into. None if a cut must be answered first.
-pub(super) fn summarise(
-    encoder: &mut Encoder,
-    call: &Call,
-    shape: Option<&Loop>,
-) -> Option<Outcome> {
-    let function = &encoder.theory[call.function];
-    let is_small = function.traits.is_pure() && !encoder.theory.types.holds_map(function.result);
-    if let Some(shape) = shape.filter(|_| !is_small) {
-        return loops::last_round(encoder, call, shape);
-    }
-    let call = anywhere(encoder, call);
-    if !function.traits.is_pure()
-        || !function.params.iter().all(|it| is_made_of_scalars(&encoder.theory.types, it.ty))
+pub fn result(encoder: &mut Encoder, call: &Call) -> Outcome {
+    let (function, call) = (&encoder.theory[call.function], anywhere(encoder, call));
+    let mut params = function.params.iter().map(|param| param.ty);
+    if !function.traits.is_pure() || !params.all(|it| is_made_of_scalars(encoder.values.types, it))
     {
-        return Some(unknown_result(encoder, &call).1);
+        return unknown_result(encoder, &call).1;
     }
     // One unknown function serves all calls, so equal arguments plainly give equal results.
     let mut variables = Vec::new();
@@ -136,78 +80,65 @@ pub(super) fn summarise(
     }
     let (root, _) = unknown_result(encoder, &encoder.outermost(call.function, &variables));
     let args: Vec<_> =
-        call.args.iter().flat_map(|&arg| arguments(&mut encoder.values, arg)).collect();
+        call.args.iter().flat_map(|&it| arguments(&mut encoder.values, it)).collect();
     let result = encoder.values.at(root, &args);
-    Some(Outcome { value: shaped_result(encoder, &call, result), finishes: Expr::TRUE })
+    Outcome { value: shaped_result(encoder, &call, result), finishes: Expr::TRUE }
 }
 
 fn unknown_result(encoder: &mut Encoder, call: &Call) -> (Place, Outcome) {
-    if let Some(&known) = encoder.summaries.results.get(call) {
+    if let Some(&known) = encoder.memory.results.get(call) {
         return known;
     }
     let (root, result) = unknown(encoder, call, "result", encoder.theory[call.function].result);
     let (marker, finishes) = finishing(encoder, call);
     // A shape may call the function again, and then finds the bare result here.
-    encoder.summaries.results.insert(call.clone(), (root, Outcome { value: result, finishes }));
+    encoder.memory.results.insert(call.clone(), (root, Outcome { value: result, finishes }));
     let value = shaped_result(encoder, call, result);
-    let summarised =
-        Summarised { result: Some(value), guard: finishes, ..Summarised::of(encoder, call) };
-    register(encoder, &Vec::from_iter(marker.into_iter().chain([root])), summarised);
-    encoder.summaries.results.insert(call.clone(), (root, Outcome { value, finishes }));
+    let summarised = Summarised { result: Some(value), guard: finishes, ..blank(encoder, call) };
+    register(encoder, [marker, Some(root)], summarised);
+    encoder.memory.results.insert(call.clone(), (root, Outcome { value, finishes }));
     (root, Outcome { value, finishes })
 }
 
 /// The theorems that give a shape to this, unless too many shapes are being evaluated.
-pub(super) fn shapes(encoder: &Encoder, call: &Call, about: About) -> Vec<Theorem> {
+pub fn shapes(encoder: &Encoder, call: &Call, about: About) -> Vec<Theorem> {
     let mut theorems = encoder.strategy.theorems(call.function);
     let is_shape = |it: &Theorem| it.claim().about == about && it.claim().form == Form::Shape;
-    theorems.retain(|theorem| is_shape(theorem) && call.shaping < DEEPEST_SHAPING);
+    theorems.retain(|theorem| is_shape(theorem) && call.setting.shaping < DEEPEST_SHAPING);
     theorems
 }
 
 /// The shape with this statement, of a call and its result or later round.
-pub(super) fn apply_shape(
+pub fn apply_shape(
     encoder: &mut Encoder,
     call: &Call,
     statement: FunctionId,
     later: &[Val],
 ) -> Val {
-    let shaping = Call {
-        shaping: call.shaping + 1,
-        path: Path::EMPTY,
-        ..encoder.outermost(statement, &[&call.args, later].concat())
-    };
+    let mut shaping = encoder.outermost(statement, &[&call.args, later].concat());
+    shaping.setting.shaping = call.setting.shaping + 1;
     encoder.invoke(shaping).value
 }
 
-pub(super) fn shaped_result(encoder: &mut Encoder, call: &Call, mut result: Val) -> Val {
+pub fn shaped_result(encoder: &mut Encoder, call: &Call, mut result: Val) -> Val {
     for theorem in shapes(encoder, call, About::Calls(call.function)) {
         result = apply_shape(encoder, call, theorem.claim().statement, &[result]);
-        encoder.shapes.insert(theorem);
+        encoder.memory.shapes.insert(theorem);
     }
     result
 }
 
 /// An inlined call is exact but for the loops in it, and a contract may know more of those. So it
 /// gets an unknown that is true where the call is made, for a query to hang the contract on.
-pub(super) fn with_contracts(encoder: &mut Encoder, call: &Call, outcome: Outcome) -> Outcome {
-    let is_inexact = encoder.theory.size(call.function).reaches_recursion
-        && !encoder.theory[call.function].traits.recursive
-        && !encoder.theory.is_ghost(call.function);
-    if !is_inexact
-        || encoder.cuts.pending.is_some()
-        || encoder.strategy.theorems(call.function).is_empty()
-    {
+pub fn with_contracts(encoder: &mut Encoder, call: &Call, outcome: Outcome) -> Outcome {
+    let (theory, id) = (encoder.theory, call.function);
+    let is_inexact = theory.size(id).reaches_recursion && !theory[id].traits.recursive;
+    if !is_inexact || theory.is_ghost(id) || encoder.strategy.theorems(id).is_empty() {
         return outcome;
     }
     let (root, is_made) = unknown(encoder, call, "called", TypeId::BOOL);
-    let guard = encoder.values.scalar(is_made);
-    let summarised = Summarised {
-        result: Some(outcome.value),
-        guard,
-        is_inlined: true,
-        ..Summarised::of(encoder, &anywhere(encoder, call))
-    };
-    register(encoder, &[root], summarised);
+    let (guard, blank) = (encoder.values.scalar(is_made), blank(encoder, &anywhere(encoder, call)));
+    let summarised = Summarised { result: Some(outcome.value), guard, is_inlined: true, ..blank };
+    register(encoder, [None, Some(root)], summarised);
     Outcome { finishes: encoder.values.formulas.and([outcome.finishes, guard]), ..outcome }
 }

@@ -1,23 +1,27 @@
 //! Taking symbolic values apart, and comparing them.
 
-use super::{Overwritten, Part, Shape, Val, Values, arguments, pack, substitute};
+use super::pack::{self, arguments};
+use super::substitute::substitute;
+use super::unknowns::{Part, Place};
+use super::value::{Access, Overwritten, Shape, Val, Values};
 use crate::ir::{Type, TypeId, deep};
 use crate::smt::formula::{Expr, Head, Sort};
 
-/// Finding what each store overwrote takes time quadratic in their number.
-const MOST_STORES: u32 = 256;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Access {
-    Field(usize),
-    Payload(usize),
-    Is(usize),
-    Select(Val),
-    Equal(Val),
-    Pack,
-}
-
 impl Values<'_> {
+    pub fn construct(&mut self, ty: TypeId, case: usize, payload: Val) -> Val {
+        if !self.is_scalar(ty) {
+            return self.intern(ty, Shape::Construct(case, payload));
+        }
+        let expr = pack::constructor(self, ty, case, payload);
+        self.native(ty, expr)
+    }
+
+    /// A constructor that has no arguments.
+    pub fn tag(&mut self, ty: TypeId, case: usize) -> Val {
+        let unit = self.record(TypeId::UNIT, Vec::new());
+        self.construct(ty, case, unit)
+    }
+
     pub fn field(&mut self, record: Val, field: usize) -> Val {
         if let Shape::Record(fields) = self.shape(record) {
             return fields[field];
@@ -59,11 +63,6 @@ impl Values<'_> {
     pub(super) fn pack(&mut self, value: Val) -> Expr {
         let packed = self.part(value, Access::Pack);
         self.as_term(packed).unwrap_or(Expr::FALSE)
-    }
-
-    /// Whether a store into this map is compared with what it overwrites.
-    pub fn has_few_stores(&self, map: Val) -> bool {
-        self.entry(map).stores < MOST_STORES
     }
 
     fn part(&mut self, whole: Val, access: Access) -> Val {
@@ -123,7 +122,7 @@ impl Values<'_> {
             (Shape::Construct(made, _), Access::Is(case)) => {
                 self.boolean(Expr::of_bool(made == case))
             }
-            (Shape::Store { map, key: written, value }, Access::Select(key)) => {
+            (Shape::Store(map, written, value), Access::Select(key)) => {
                 self.of_store(map, written, value, key)
             }
             (Shape::Table(vars, cell), Access::Select(key)) => {
@@ -164,7 +163,7 @@ impl Values<'_> {
         self.native(part_type, part)
     }
 
-    fn of_unknown(&mut self, place: super::Place, mut args: Vec<Expr>, access: Access) -> Val {
+    fn of_unknown(&mut self, place: Place, mut args: Vec<Expr>, access: Access) -> Val {
         let part = match access {
             Access::Field(field) => Part::Field(field),
             Access::Payload(case) => Part::Payload(case),
@@ -183,7 +182,7 @@ impl Values<'_> {
     }
 
     /// Of two constructors, the tag is a `Bool` that is true for the second.
-    fn tag_is(&mut self, place: super::Place, args: &[Expr], case: usize) -> Expr {
+    fn tag_is(&mut self, place: Place, args: &[Expr], case: usize) -> Expr {
         let ty = self.unknowns.ty(place);
         let (sort, wanted) = match self.types.cases(ty).len() {
             1 => return Expr::TRUE,

@@ -2,15 +2,11 @@
 //!
 //! That is inside a recursive type, as a key, or as the argument of an unknown function.
 
-use rustc_hash::FxHashMap;
-
 use super::layout::is_flattened;
-use super::{Place, Role, Shape, Val, Values};
+use super::unknowns::{Place, Role};
+use super::value::{Shape, Val, Values};
 use crate::ir::{Type, TypeId};
-use crate::smt::formula::{Expr, Head};
-
-/// For each array that stands for a map: the map, and the array as a value.
-pub(super) type Arrays = FxHashMap<Place, (Val, Val)>;
+use crate::smt::formula::{Expr, Head, Sort};
 
 /// Terms that are equal for two values exactly when the values are.
 pub fn arguments(values: &mut Values, value: Val) -> Vec<Expr> {
@@ -60,8 +56,7 @@ fn array(values: &mut Values, map: Val) -> Expr {
     let (ty, free) = (values.type_of(map), values.free(&[map]));
     let sorts = free.vars().iter().map(|var| var.sort).collect();
     let root = values.unknowns.root(Role::Array, "array", ty, sorts);
-    let symbol =
-        values.unknowns.symbol(&mut values.formulas, root, crate::smt::formula::Sort::Of(ty));
+    let symbol = values.unknowns.symbol(&mut values.formulas, root, Sort::Of(ty));
     let args: Vec<_> = free.vars().iter().map(|&var| values.formulas.var(var)).collect();
     let array = values.formulas.apply(Head::Symbol(symbol), &args);
     let copy = values.native(ty, array);

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Overwritten, Shape, Val, Values};
+use super::value::{Overwritten, Shape, Val, Values};
 use crate::ir::deep;
 use crate::smt::Substitution;
 use crate::smt::formula::{Expr, Var};
@@ -24,7 +24,7 @@ impl Substituting<'_, '_> {
     }
 
     fn value(&mut self, value: Val) -> Val {
-        if !self.substitution.affects(&self.values.entry(value).free) {
+        if !self.substitution.affects(&self.values.free(&[value])) {
             return value;
         }
         if let Some(&known) = self.done.get(&value) {
@@ -49,7 +49,7 @@ impl Substituting<'_, '_> {
             Shape::Record(_) => self.values.record(ty, parts),
             Shape::Construct(case, _) => self.values.construct(ty, case, parts[0]),
             Shape::Ite(..) => self.values.ite(exprs[0], parts[0], parts[1]),
-            Shape::Store { .. } => self.values.store(parts[0], parts[1], parts[2]),
+            Shape::Store(..) => self.values.store(parts[0], parts[1], parts[2]),
             Shape::Overwritten(_) => {
                 let (here, new, old, elsewhere) = (exprs[0], parts[0], parts[1], parts[2]);
                 self.values.overwritten(Overwritten { here, new, old, elsewhere })

@@ -7,7 +7,7 @@ use crate::ir::{TypeId, Types};
 use crate::smt::formula::{Formulas, Sort, SymbolId};
 
 /// A root, or a part of one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Place(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

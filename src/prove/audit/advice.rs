@@ -27,18 +27,18 @@ impl Advice for Comparing<'_> {
         let (theory, call) = (encoder.theory, occurrence.call);
         let mut facts = Advisor::new(self.knowledge, Detail::Full).facts(encoder, occurrence);
         let is_of_list =
-            theory[call.function()].params.iter().any(|it| theory.library.list(it.ty).is_some());
+            theory[call.call.function].params.iter().any(|it| theory.library.list(it.ty).is_some());
         if occurrence.depth > 0 {
             return facts;
-        } else if call.function() == theory.library.sum {
+        } else if theory.library.as_sum(call.call.function).is_some() {
             let (mut sums, own) =
-                (self.sums.lock().unwrap_or_else(PoisonError::into_inner), call.args()[0]);
+                (self.sums.lock().unwrap_or_else(PoisonError::into_inner), call.call.args[0]);
             sums.retain(|&other| other != own);
             facts.extend(
                 sums.iter().filter_map(|&other| sum::equal_terms(self.knowledge, call, other)),
             );
             sums.push(own);
-        } else if is_of_list && occurrence.is_ground && !theory.is_ghost(call.function()) {
+        } else if is_of_list && occurrence.is_ground && !theory.is_ghost(call.call.function) {
             facts.push(Fact::Unfolding(NODES));
         }
         facts

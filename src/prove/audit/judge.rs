@@ -152,9 +152,7 @@ impl Judge<'_> {
             .find(|it| matches!(it, Answer::Unsat(_)));
         let answer = answer.unwrap_or_else(|| ask(&exact, efforts::by_models(4)));
         Ok(match answer {
-            Answer::Unsat(_) if queries.encoder.is_faithful() => {
-                self.evidence(&queries.assumed_by(&exact))?
-            }
+            Answer::Unsat(_) if queries.encoder.is_faithful() => self.evidence(&exact.assumed)?,
             Answer::Sat(_) if exact.fidelity == Fidelity::Exact => {
                 Judgement::Contradicted(format!("it is false that {claim}"))
             }

@@ -47,7 +47,6 @@ fn condition<'t>(
         inference.system,
         encoding.encoder(inference.theory, &inference.knowledge),
         obligation.subject,
-        None,
     )
 }
 

@@ -5,18 +5,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use crate::checker::{
-    Advice, Attempt, Condition, Cutter, Dialect, Hypothesis, Posed, Premise, Queries, Wording,
-};
+use crate::checker::{Advice, Attempt, Condition, Dialect, Hypothesis, Posed, Wording};
 use crate::ir::{FunctionId, System};
 use crate::obligation::Subject;
 use crate::smt::formula::Expr;
 use crate::smt::solver::Effort;
+use crate::tactics::in_place::InPlace;
 use crate::tactics::relevance::{self, Symbols};
-use crate::tactics::{Advisor, Detail, Encoding, Inference, Knowledge, Reading, efforts};
+use crate::tactics::{Advisor, Detail, Encoding, Inference, Knowledge, Reading, cuts};
 
-/// How many invariants may serve to prove a cut.
-const NEAREST_TO_CUT: usize = 8;
 /// A goal with more parts than this is long.
 const MOST_PARTS: usize = 2_000;
 
@@ -36,6 +33,8 @@ pub struct Move {
 
 pub struct Encoded<'t> {
     pub condition: Condition<'t>,
+    /// Once a stage has opened its loops.
+    pub in_place: Option<InPlace>,
     system: &'t System,
     /// Those of each invariant of the state before, by position.
     symbols: FxHashMap<usize, Symbols>,
@@ -51,23 +50,9 @@ impl<'t> Shared<'t> {
         encoding: Encoding,
         subject: Subject,
     ) -> Self {
-        let advisor = Advisor::new(knowledge, Detail::Terse);
-        let choose = |queries: &mut Queries,
-                      goal: &[Expr],
-                      context: &[Expr],
-                      premises: &[Premise<Hypothesis>]| {
-            relevance::nearest(queries, goal, context, premises, NEAREST_TO_CUT)
-        };
-        let cutter = Cutter {
-            solver: inference.solver,
-            effort: efforts::shallowly(80),
-            wording: Wording { advice: &advisor, dialect: Dialect::Integers, every_axiom: false },
-            choose: &choose,
-            state_shape: inference.own_keys.shape.as_ref(),
-        };
-        let (system, encoder) = (inference.system, encoding.encoder(inference.theory, knowledge));
-        let condition = Condition::new(system, encoder, subject, Some(&cutter));
-        Shared(Mutex::new(Encoded { condition, system, symbols: FxHashMap::default() }))
+        let condition = cuts::condition(inference, knowledge, encoding, subject);
+        let (system, symbols) = (inference.system, FxHashMap::default());
+        Shared(Mutex::new(Encoded { condition, in_place: None, system, symbols }))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Encoded<'t>> {
@@ -92,7 +77,22 @@ impl Encoded<'_> {
             topics.as_ref().is_some_and(|topics| topics.contains(&invariants[it.position()]))
         };
         hypotheses.extend(self.condition.assumable().into_iter().filter(is_needed));
-        let advisor = Advisor { knowledge, detail: chosen.detail, topics: topics.as_ref() };
+        let at_witnesses = hypotheses.iter().any(|it| matches!(it, Hypothesis::After(_)));
+        let leaves = (chosen.topics.is_some() && knowledge.has_leaves()).then(|| {
+            let goal = self.condition.goal(invariant);
+            let mut formulas = Vec::from_iter(chosen.failures.iter().map(|&it| goal.failures[it]));
+            for premise in self.condition.premises(&chosen.hypotheses) {
+                formulas.extend(
+                    premise
+                        .pieces
+                        .iter()
+                        .filter(|_| matches!(premise.source, Hypothesis::After(_))),
+                );
+            }
+            relevance::symbols(&mut self.condition.queries, &[&formulas[..], &goal.given].concat())
+        });
+        let (detail, topics, leaves) = (chosen.detail, topics.as_ref(), leaves.as_ref());
+        let advisor = Advisor { knowledge, detail, topics, at_witnesses, leaves };
         let wording = Wording {
             advice: &advisor,
             dialect: chosen.dialect,

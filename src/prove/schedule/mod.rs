@@ -27,7 +27,7 @@ use crate::refute::Refuter;
 use crate::tactics::{Encoding, Inference, Knowledge, Phase};
 
 /// The encoding whose query stands for an obligation that is not proved.
-const USUAL: Encoding = Encoding::Bounded;
+const USUAL: Encoding = Encoding::Short;
 
 pub struct Schedule<'a, 't> {
     pub inference: Inference<'t>,
@@ -115,7 +115,10 @@ impl<'a, 't> Schedule<'a, 't> {
             .into_par_iter()
             .with_max_len(1)
             .for_each(|(_, it)| it.build(&self.inference, &self.summaries, stage.encoding));
-        let is_proving = matches!(stage.action, Action::Prove(_) | Action::ProveInBatches(_));
+        let is_proving = matches!(
+            stage.action,
+            Action::Prove(_) | Action::ProveInBatches(_) | Action::ProveInPlace(_)
+        );
         let (mut functions, mut obligations) = (Vec::new(), Vec::new());
         for task in tasks.iter().filter(|it| {
             is_proving && stage.phase == Phase::Guesses && self.encodings[it.row].is_inexact
@@ -141,6 +144,7 @@ impl<'a, 't> Schedule<'a, 't> {
         let (knowledge, should_stop, advance) =
             (self.knowledge(stage.phase), self.should_stop, self.advance);
         let proving = Proving {
+            inference: &self.inference,
             system,
             solver,
             knowledge,
@@ -154,7 +158,7 @@ impl<'a, 't> Schedule<'a, 't> {
             Offer::default(),
         );
         let verdicts: Vec<Option<Verdict>> = match stage.action {
-            Action::Prove(_) | Action::ProveInBatches(_) => {
+            Action::Prove(_) | Action::ProveInBatches(_) | Action::ProveInPlace(_) => {
                 let (proved, left) = proving.run(rows, tasks);
                 self.done.extend(proved);
                 return left;

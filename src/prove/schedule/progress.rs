@@ -216,6 +216,7 @@ fn choose(context: &Context, pass: &Pass, failures: &[usize], attempt: &Attempt)
     let is_available = |hypothesis: &Hypothesis| match *hypothesis {
         Hypothesis::Before(_) => is_operation,
         Hypothesis::After(position) => context.lemmas.contains(&position),
+        Hypothesis::Ended(_) | Hypothesis::Round(_) => false,
     };
     let learnt = context.lessons.iter().chain(context.staples).copied();
     let mut chosen: BTreeSet<_> =

@@ -19,7 +19,8 @@ use crate::ir::System;
 use crate::prove::outcome::{Engine, Verdict};
 use crate::prove::row::Row;
 use crate::smt::solver::Solver;
-use crate::tactics::{Detail, Encoding, Knowledge};
+use crate::tactics::in_place::{InPlace, Lessons, Search, Try};
+use crate::tactics::{Detail, Encoding, Inference, Knowledge, Scope};
 
 /// The most obligations of a column that are tried at once, without learning from each other.
 const LARGEST_BATCH: usize = 8;
@@ -28,6 +29,7 @@ const MOST_LESSONS: usize = 10;
 const MOST_STAPLES: usize = 3;
 
 pub struct Proving<'a, 't> {
+    pub inference: &'a Inference<'t>,
     pub system: &'t System,
     pub solver: &'a Solver<'a>,
     pub knowledge: &'a Knowledge,
@@ -118,6 +120,7 @@ impl<'a, 't> Proving<'a, 't> {
         left.extend(match SCHEDULE[self.stage].action {
             Action::Prove(passes) => self.passes(passes, rows, tasks, &mut done),
             Action::ProveInBatches(rounds) => self.rounds(rounds, rows, tasks, &mut done),
+            Action::ProveInPlace(tries) => self.in_place(tries, rows, tasks, &mut done),
             Action::RefuteByRuns | Action::Refute | Action::Conclude => tasks,
         });
         left.par_iter_mut().for_each(|task| {
@@ -139,14 +142,7 @@ impl<'a, 't> Proving<'a, 't> {
     ) -> Proved {
         let attempt = |task: &mut Task| attempt(task).inspect(|_| (self.advance)(1));
         let proofs: Vec<_> = tasks.par_iter_mut().with_max_len(1).map(attempt).collect();
-        let mut proved = Vec::new();
-        for (task, proof) in std::mem::take(tasks).into_iter().zip(proofs) {
-            match proof {
-                Some(proof) => proved.push((task, proof)),
-                None => tasks.push(task),
-            }
-        }
-        proved
+        take_proved(tasks, proofs)
     }
 
     /// Says whether there was any proof.
@@ -163,7 +159,8 @@ impl<'a, 't> Proving<'a, 't> {
                 .collect();
             rows[task.row].verdicts[task.at] = Some(Verdict::proved(Engine::Smt, uses, lemmas));
             rows[task.row].proofs.push(Arc::new(proof));
-            task.record.set_proof(system, self.stage, &task.progress[&self.encoding()].moves);
+            let moves = task.in_encoding(self.encoding()).moves.clone();
+            task.record.set_proof(system, self.stage, &moves);
             done.push(task);
         }
         has_any
@@ -174,13 +171,11 @@ impl<'a, 't> Proving<'a, 't> {
             let Some(encoded) = encodings.get(self.encoding()) else { return Offer::default() };
             let (condition, mut users) =
                 (&mut encoded.lock().condition, BTreeMap::<usize, usize>::new());
+            let granted = condition.execution().shaped.clone().map_or(Vec::new(), |it| it.1);
             for proof in &row.proofs {
                 condition.learn(proof);
-                proof
-                    .uses()
-                    .iter()
-                    .filter(|it| !condition.granted().contains(it))
-                    .for_each(|&it| *users.entry(it).or_default() += 1);
+                let own = proof.uses().iter().filter(|it| !granted.contains(it));
+                own.for_each(|&it| *users.entry(it).or_default() += 1);
             }
             let mut staples: Vec<_> = users.into_iter().filter(|&(_, users)| users > 3).collect();
             staples.sort_by_key(|&(_, users)| std::cmp::Reverse(users));
@@ -244,6 +239,68 @@ impl<'a, 't> Proving<'a, 't> {
         proved
     }
 
+    /// The obligations of one subject share their loop invariants, so they take turns.
+    fn in_place(
+        &self,
+        tries: &[Try],
+        rows: &mut [Row],
+        mut tasks: Vec<Task>,
+        done: &mut Vec<Task>,
+    ) -> Vec<Task> {
+        let (mut columns, mut lessons) = (BTreeMap::<usize, Column>::new(), Lessons::default());
+        for proof in rows.iter().flat_map(|row| &row.proofs) {
+            proof
+                .obligation()
+                .invariant
+                .into_iter()
+                .for_each(|it| columns.entry(it).or_default().learn(proof));
+        }
+        for (invariant, column) in columns {
+            lessons.of_invariant(invariant, column.lessons.iter().map(|it| it.position()));
+        }
+        let mut waiting: Vec<_> = tasks.chunk_by_mut(|a, b| a.row == b.row).collect();
+        let (mut proofs, mut size) = (Vec::new(), 2);
+        while !waiting.is_empty() {
+            let batch: Vec<_> = waiting.drain(..size.min(waiting.len())).collect();
+            let batch = batch.into_par_iter().with_max_len(1);
+            for (own, learnt) in batch
+                .map(|tasks| self.of_subject(tries, tasks, lessons.clone()))
+                .collect::<Vec<_>>()
+            {
+                proofs.extend(own);
+                lessons.extend(learnt);
+            }
+            size = (size + 1).min(LARGEST_BATCH);
+        }
+        self.record(rows, take_proved(&mut tasks, proofs), done);
+        tasks
+    }
+
+    fn of_subject(
+        &self,
+        tries: &[Try],
+        tasks: &mut [Task],
+        lessons: Lessons,
+    ) -> (Vec<Option<Proof>>, Lessons) {
+        let (scope, encodings) = (
+            &Scope { knowledge: self.knowledge, ..self.inference.scope() },
+            &self.encodings[tasks[0].row],
+        );
+        let encoded = &mut *encodings.get(self.encoding()).expect("it has been built").lock();
+        let condition = &mut encoded.condition;
+        let new = || InPlace::new(scope, condition, encodings.subject, &self.inference.in_place());
+        let found = encoded.in_place.get_or_insert_with(new);
+        found.reconsider();
+        let (solver, should_stop) = (self.solver, self.should_stop);
+        let mut search = Search { scope, solver, condition, tries, lessons, should_stop };
+        let prove = |task: &mut Task| {
+            let proof = found.prove(&mut search, task.obligation.invariant);
+            task.in_encoding(self.encoding()).work += std::mem::take(&mut found.work);
+            proof.inspect(|_| (self.advance)(1))
+        };
+        (tasks.iter_mut().map(prove).collect(), search.lessons)
+    }
+
     fn rounds(
         &self,
         rounds: &[Round],
@@ -295,11 +352,25 @@ impl<'a, 't> Proving<'a, 't> {
     }
 }
 
+/// Takes out the tasks that have a proof.
+fn take_proved(tasks: &mut Vec<Task>, proofs: Vec<Option<Proof>>) -> Proved {
+    let mut proved = Vec::new();
+    for (task, proof) in std::mem::take(tasks).into_iter().zip(proofs) {
+        match proof {
+            Some(proof) => proved.push((task, proof)),
+            None => tasks.push(task),
+        }
+    }
+    proved
+}
+
 impl Column {
     fn learn(&mut self, proof: &Proof) {
-        let used = proof.hypotheses();
+        let used = Vec::from_iter(
+            proof.support().hypotheses.iter().copied().filter(|it| it.cut().is_none()),
+        );
         self.lessons.retain(|lesson| !used.contains(lesson));
-        self.lessons.extend(used);
+        self.lessons.extend(&used);
         self.lessons.drain(..self.lessons.len().saturating_sub(MOST_LESSONS.max(used.len())));
     }
 }

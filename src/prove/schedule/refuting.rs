@@ -87,7 +87,7 @@ pub fn verdict(
 fn names(Refuter { system, theory, .. }: &Refuter, functions: &[FunctionId]) -> String {
     let System { program, sources, .. } = system;
     let name = |&function: &FunctionId| match theory.is_ghost(function) {
-        true if function == theory.library.sum => "a sum over a range".to_owned(),
+        true if theory.library.as_sum(function).is_some() => "a sum over a range".to_owned(),
         true => "the members of a list".to_owned(),
         false => {
             format!("`{}` ({})", program[function].name, sources.locate(program[function].span))

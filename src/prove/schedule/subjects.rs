@@ -57,7 +57,6 @@ impl<'t> Encodings<'t> {
         match subjects {
             For::All => true,
             For::Inexact => self.is_inexact,
-            For::Loops => self.has_choice,
             For::FewLoops => self.has_choice && self.is_cheap,
             For::FewSums => self.has_sum && self.is_cheap,
             For::Relations => self.is_relational,

@@ -7,28 +7,28 @@ use Choice::{Everything, Lemmas, Lessons, Nearest};
 
 use crate::checker::Dialect;
 use crate::smt::solver::{CORE_ONLY, Effort};
-use crate::tactics::Encoding::{Bounded, Summarised, WithoutSums, WrittenOut};
+use crate::tactics::Encoding::{Short, WithoutSums, WrittenOut};
 use crate::tactics::Phase::{Guesses, Summaries};
-use crate::tactics::{Detail, Encoding, Phase, efforts};
+use crate::tactics::{Detail, Encoding, Phase, efforts, in_place};
 
 pub const SCHEDULE: &[Stage] = &[
-    stage(For::Inexact, Bounded, Summaries, Action::Prove(&[TERSE, TERSE_WIDE])),
-    stage(For::Inexact, Bounded, Summaries, Action::Prove(&[QUICK])),
-    stage(For::Inexact, Bounded, Summaries, Action::RefuteByRuns),
-    stage(For::Inexact, Bounded, Summaries, Action::Prove(&[BROAD])),
-    stage(For::Loops, WrittenOut, Summaries, Action::Prove(&[TERSE, QUICK])),
-    stage(For::FewLoops, Bounded, Summaries, Action::Prove(&[WIDE])),
-    stage(For::Relations, Bounded, Guesses, Action::ProveInBatches(FIRST_ROUNDS)),
-    stage(For::FewLoops, Summarised, Guesses, Action::Prove(&[QUICK, WIDE])),
-    stage(For::All, Bounded, Guesses, Action::Prove(&[QUICK, WIDE])),
+    stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE])),
+    stage(For::Inexact, Short, Summaries, Action::ProveInPlace(in_place::BRIEF)),
+    stage(For::Inexact, Short, Summaries, Action::Prove(&[QUICK])),
+    stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE_WIDE])),
+    stage(For::Inexact, Short, Summaries, Action::RefuteByRuns),
+    stage(For::Inexact, Short, Summaries, Action::Prove(&[BROAD])),
+    stage(For::FewLoops, WrittenOut, Summaries, Action::Prove(&[TERSE, QUICK])),
+    stage(For::Relations, Short, Guesses, Action::ProveInBatches(FIRST_ROUNDS)),
+    stage(For::All, Short, Guesses, Action::Prove(&[QUICK, WIDE])),
+    stage(For::Inexact, Short, Guesses, Action::ProveInPlace(in_place::THOROUGH)),
     stage(For::FewSums, WithoutSums, Guesses, Action::Prove(&[QUICK, WIDE])),
     // A counterexample is cheaper to find than it is to spend every effort on a false goal.
-    stage(For::All, Bounded, Guesses, Action::Refute),
+    stage(For::All, Short, Guesses, Action::Refute),
     stage(For::FewLoops, WrittenOut, Summaries, Action::Prove(&[TERSE_WIDE, WIDE])),
-    stage(For::Relations, Bounded, Guesses, Action::ProveInBatches(LATER_ROUNDS)),
-    stage(For::FewLoops, Summarised, Guesses, Action::Prove(&[FULL])),
-    stage(For::All, Bounded, Guesses, Action::Prove(&[FULL])),
-    stage(For::All, Bounded, Guesses, Action::Conclude),
+    stage(For::Relations, Short, Guesses, Action::ProveInBatches(LATER_ROUNDS)),
+    stage(For::All, Short, Guesses, Action::Prove(&[FULL])),
+    stage(For::All, Short, Guesses, Action::Conclude),
 ];
 
 pub struct Stage {
@@ -49,9 +49,7 @@ pub enum For {
     All,
     /// Those with a call that is not inlined, or a state that has a shape.
     Inexact,
-    /// Those with a loop that one encoding writes out and another does not.
-    Loops,
-    /// Those of them for which guessing loop invariants is cheap.
+    /// Those with few loops and invariants, and a loop that one encoding writes out and another does not.
     FewLoops,
     /// Those with a loop that is a sum, if guessing is cheap.
     FewSums,
@@ -65,6 +63,8 @@ pub enum Action {
     Prove(&'static [Pass]),
     /// One attempt with every hypothesis in each round.
     ProveInBatches(&'static [Round]),
+    /// With loop invariants that are proved in their place, as each goal needs them.
+    ProveInPlace(&'static [in_place::Try]),
     /// Random runs from an initial state.
     RefuteByRuns,
     /// A model of the query, or of one in which loops are unrolled.
@@ -225,7 +225,7 @@ pub fn all_efforts() -> Vec<Effort> {
                     .map(|it| it.effort),
             ),
             Action::ProveInBatches(rounds) => all.extend(rounds.iter().map(|it| it.effort)),
-            Action::RefuteByRuns | Action::Refute | Action::Conclude => {}
+            Action::ProveInPlace(_) | Action::RefuteByRuns | Action::Refute | Action::Conclude => {}
         }
     }
     all

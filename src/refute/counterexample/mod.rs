@@ -124,8 +124,11 @@ pub(super) fn from_model(
     model: &Model,
 ) -> Option<Counterexample> {
     let program = &system.program;
-    let places =
-        condition.parameters().iter().zip(&program[obligation.subject.function(system)].params);
+    let places = condition
+        .execution()
+        .parameters
+        .iter()
+        .zip(&program[obligation.subject.function(system)].params);
     let args = places.map(|(&place, param)| (model.value(place, param.ty), param.ty)).collect();
     let scenario = Scenario::new(program, model, args);
     let replay = Replay::new(system, obligation, &scenario);

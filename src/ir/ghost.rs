@@ -1,8 +1,8 @@
-//! What a ghost function must be for the theory to take it: well typed, closed and pure.
+//! Ghost functions, which state claims and never run. Each must be well typed, closed and pure.
 //!
 //! That it takes no payload from the wrong constructor is proved with each claim that it states.
 
-use crate::ir::{
+use super::{
     Body, Function, FunctionId, Literal, Operator, Origin, Param, Span, Term, TermId, Terms,
     Traits, Type, TypeId, Types,
 };
@@ -19,7 +19,8 @@ pub struct Ghost {
 type Functions<'a, 'f> = &'a dyn Fn(FunctionId) -> Option<&'f Function>;
 
 impl Ghost {
-    pub(super) fn into_function(self, types: &Types, functions: Functions) -> Option<Function> {
+    /// None unless it is well formed, given the functions that it may call.
+    pub fn into_function(self, types: &Types, functions: Functions) -> Option<Function> {
         let is_well_formed = self.params.iter().all(|param| types.has(param.ty))
             && self.terms.free_vars(self.result).is_empty()
             && self

@@ -1,9 +1,22 @@
-//! The two recursive functions that claims may use beside the program's own.
+//! The recursive functions that claims may use beside the program's own: sums, and membership.
 //!
-//! Only their definitions are taken on trust, and both plainly end. Their laws are claims.
+//! Only their definitions are taken on trust, and they plainly end. Their laws are claims.
 
-use super::Ghost;
-use crate::ir::{Builder, Function, FunctionId, IntOp, Param, Site, Span, Terms, TypeId, Types};
+use std::collections::BTreeSet;
+
+use super::{
+    BitsOp, Builder, Function, FunctionId, Ghost, IntOp, Literal, Operator, Param, Program, Site,
+    Span, Terms, Type, TypeId, Types,
+};
+
+/// `sum(terms, low, high)` adds up the cells of a map from `low` up to, but not, `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sum {
+    pub function: FunctionId,
+    /// Each is `int` or a word, which wraps around.
+    pub index: TypeId,
+    pub total: TypeId,
+}
 
 /// A list type: an empty constructor, and one that has the tail among its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,16 +29,22 @@ pub struct List {
 }
 
 pub struct Library {
-    /// `sum(terms, low, high)` adds up the cells of a map from `low` up to, but not, `high`.
-    pub sum: FunctionId,
+    /// For the types of numbers that some loop or recursion has together.
+    pub sums: Vec<Sum>,
     pub lists: Vec<List>,
 }
 
 impl Library {
-    /// Also gives its functions, which are numbered from `first`.
-    pub(super) fn new(types: &mut Types, first: usize) -> (Library, Vec<Function>) {
-        let mut library = Library { sum: FunctionId::from_index(first), lists: Vec::new() };
-        let mut functions = vec![sum(types, library.sum)];
+    /// Also gives its functions, which are numbered after the program's.
+    pub fn new(program: &Program, types: &mut Types) -> (Library, Vec<Function>) {
+        let (first, mut functions) = (program.function_count(), Vec::new());
+        let mut library = Library { sums: Vec::new(), lists: Vec::new() };
+        for (index, total) in pairs_of_numbers(program) {
+            let own =
+                Sum { function: FunctionId::from_index(first + functions.len()), index, total };
+            functions.push(sum(types, own));
+            library.sums.push(own);
+        }
         for ty in types.ids() {
             if let Some(list) = List::of(types, ty, FunctionId::from_index(first + functions.len()))
             {
@@ -34,6 +53,10 @@ impl Library {
             }
         }
         (library, functions)
+    }
+
+    pub fn as_sum(&self, function: FunctionId) -> Option<Sum> {
+        self.sums.iter().copied().find(|sum| sum.function == function)
     }
 
     pub fn list(&self, ty: TypeId) -> Option<List> {
@@ -63,17 +86,37 @@ fn param(name: &str, ty: TypeId) -> Param {
 }
 
 /// `if low < high { terms[low] + sum(terms, low + 1, high) } else { 0 }`
-fn sum(types: &mut Types, own: FunctionId) -> Function {
-    let (int, mut terms) = (TypeId::INT, Terms::default());
-    let params = vec![param("terms", types.map(int, int)), param("low", int), param("high", int)];
+fn sum(types: &mut Types, Sum { function, index, total }: Sum) -> Function {
+    let (mut terms, cells) = (Terms::default(), types.map(index, total));
+    let params = vec![param("terms", cells), param("low", index), param("high", index)];
+    let number = |ty: TypeId, value: u8| match types[ty] {
+        Type::Bits(width) => Literal::wrap(width, &value.into()),
+        _ => Literal::Int(value.into()),
+    };
+    let by_type =
+        |ty, int, bits| if ty == TypeId::INT { Operator::Int(int) } else { Operator::Bits(bits) };
+    let [step, add] = [index, total].map(|ty| by_type(ty, IntOp::Add, BitsOp::Add));
+    let numbers = [number(total, 0), number(index, 1)];
     let mut build = Builder { types, terms: &mut terms, span: Span::default() };
     let [map, low, high] = [0, 1, 2].map(|position| build.param(position, params[position].ty));
-    let [zero, one] = [0, 1].map(|number| build.int(number));
-    let (first, next) = (build.select(map, low), build.int_op(IntOp::Add, low, one));
-    let rest = build.call(own, &[map, next, high], int, Site::SHARED);
-    let (any, all) = (build.int_op(IntOp::Less, low, high), build.int_op(IntOp::Add, first, rest));
+    let [zero, one] = numbers.map(|literal| build.literal(literal));
+    let (first, next) = (build.select(map, low), build.apply(step, &[low, one]));
+    let rest = build.call(function, &[map, next, high], total, Site::SHARED);
+    let any = build.apply(by_type(index, IntOp::Less, BitsOp::Ult), &[low, high]);
+    let all = build.apply(add, &[first, rest]);
     let result = build.ite(any, all, zero);
     Ghost { name: "sum".into(), params, terms, result }.unchecked(true)
+}
+
+fn pairs_of_numbers(program: &Program) -> BTreeSet<(TypeId, TypeId)> {
+    let mut pairs = BTreeSet::new();
+    for function in program.function_ids().map(|id| &program[id]).filter(|it| it.traits.recursive) {
+        let all = function.params.iter().map(|param| param.ty).chain([function.result]);
+        let numbers = all.filter(|&ty| matches!(program.types[ty], Type::Int | Type::Bits(_)));
+        let numbers = BTreeSet::from_iter(numbers);
+        pairs.extend(numbers.iter().flat_map(|&index| numbers.iter().map(move |&it| (index, it))));
+    }
+    pairs
 }
 
 /// `list is Cons(head, tail) && (element == head || member(tail, element))`
