@@ -15,6 +15,8 @@ pub enum Dialect {
     Exact,
     /// With integers for bit-vectors, where that is possible.
     Integers,
+    /// The same, with masks and shifts by the fields that they pick out.
+    Fields,
 }
 
 /// What goes into a query beside its formulas, and in which terms.
@@ -77,7 +79,7 @@ pub struct Queries<'t> {
     pub encoder: Encoder<'t>,
     axioms: Vec<Expr>,
     templates: Templates,
-    integers: Integers,
+    integers: [Integers; 2],
 }
 
 impl<'t> Queries<'t> {
@@ -90,8 +92,8 @@ impl<'t> Queries<'t> {
     }
 
     pub fn without_axioms(encoder: Encoder<'t>) -> Self {
-        let (axioms, templates, integers) = Default::default();
-        Queries { encoder, axioms, templates, integers }
+        let integers = [Integers::default(), Integers::with_fields()];
+        Queries { encoder, axioms: Vec::new(), templates: Templates::default(), integers }
     }
 
     /// The formulas with their facts, and the functions that unknowns stand in for there.
@@ -124,11 +126,11 @@ impl<'t> Queries<'t> {
         let facts = self.complete(&mut all, wording);
 
         let (values, mut restated) = (&mut self.encoder.values, false);
+        let integers = &mut self.integers[usize::from(wording.dialect == Dialect::Fields)];
         if values.is_exhausted() {
             (all, labels) = Default::default();
-        } else if wording.dialect == Dialect::Integers
-            && let Some(over_integers) =
-                self.integers.restate(&mut values.formulas, values.types, &all)
+        } else if wording.dialect != Dialect::Exact
+            && let Some(over_integers) = integers.restate(&mut values.formulas, values.types, &all)
         {
             restated = over_integers != all;
             all = over_integers;

@@ -397,7 +397,28 @@ impl Formulas {
                 [Expr::FALSE, Expr::TRUE].map(|value| self.substitute(body, &[(var, value)]));
             return self.and(cases);
         }
+        let body = self.pulled_out(var, body).unwrap_or(body);
         self.intern(Node::Forall { var, name: name.into(), body })
+    }
+
+    /// `guard ==> forall y. p` as `forall y. guard ==> p`, if the guard has no pattern for `var`.
+    fn pulled_out(&mut self, var: Var, body: Expr) -> Option<Expr> {
+        let premises = self.matching(self.matching(body, Head::Not)?[0], Head::And)?.clone();
+        let (&last, guards) = premises.split_last()?;
+        let Node::Forall { var: inner, name, body } =
+            self.node(self.matching(last, Head::Not)?[0]).clone()
+        else {
+            return None;
+        };
+        let guard = self.and(guards.iter().copied());
+        let is_pattern =
+            |&part: &Expr| self.symbol_of(part).is_some() && self.free(part).vars().contains(&var);
+        let is_apart = self.free(guard).next_level() <= inner.level && var.level < inner.level;
+        (is_apart && !self.reachable([guard]).iter().any(is_pattern)).then_some(())?;
+        let body =
+            Some(body).filter(|&it| self.matching(self.matrix(it), Head::Triggered).is_none())?;
+        let body = self.implies(guard, body);
+        Some(crate::ir::deep(|| self.forall(inner, &name, body)))
     }
 
     /// What the outermost quantifiers range over.

@@ -11,7 +11,7 @@ use crate::ir::{BitsOp, IntOp, Literal, Operator};
 const LONGEST: usize = 8;
 
 /// A chain's terms, each with whether it is added.
-fn summands(
+pub fn summands(
     formulas: &Formulas,
     operator: Operator,
     operands: &[Expr],

@@ -7,7 +7,6 @@ pub mod integers;
 mod linear;
 pub mod names;
 mod print;
-mod remainder;
 pub mod solver;
 pub mod split;
 mod substitute;

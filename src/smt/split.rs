@@ -115,22 +115,29 @@ pub fn prefix(formulas: &Formulas, mut expr: Expr) -> (Vec<(Var, Arc<str>)>, Exp
     (vars, expr)
 }
 
-/// What a closed hypothesis says of these values of its outermost variables. None unless each gets a
-/// closed term that is plainly of its sort.
+/// What a closed hypothesis says of these values of its outermost variables, whatever the variables
+/// in the values are. None unless each is plainly of the right sort.
 pub fn instance(formulas: &mut Formulas, hypothesis: Expr, terms: &[Expr]) -> Option<Expr> {
     let (vars, matrix) = prefix(formulas, hypothesis);
     let values: Vec<_> = vars.iter().map(|(var, _)| *var).zip(terms.iter().copied()).collect();
-    let sort_of = |term: Expr| match *formulas.node(term) {
-        _ if !formulas.free(term).vars().is_empty() => None,
+    values.iter().all(|&(var, term)| sort_of(formulas, term) == Some(var.sort)).then_some(())?;
+    let instance = formulas.substitute(matrix, &values);
+    Some(formulas.close(instance, &[]))
+}
+
+fn sort_of(formulas: &Formulas, mut term: Expr) -> Option<Sort> {
+    while let Some(choice) = formulas.matching(term, Head::Ite) {
+        term = choice[2];
+    }
+    match *formulas.node(term) {
+        Node::Var(var) => Some(var.sort),
         Node::Apply(Head::Symbol(symbol), _) => Some(formulas.symbol(symbol).result),
         Node::Literal(Literal::Int(_))
         | Node::Apply(Head::Operator(Operator::Int(IntOp::Add | IntOp::Sub)), _) => {
             Some(Sort::Of(TypeId::INT))
         }
         _ => None,
-    };
-    let fits = values.iter().all(|&(var, term)| sort_of(term) == Some(var.sort));
-    (fits && values.len() == vars.len()).then(|| formulas.substitute(matrix, &values))
+    }
 }
 
 /// What all the formulas have as conjuncts, and the rest of each.

@@ -109,13 +109,20 @@ impl Advice for Advisor<'_> {
         hypothesis: Expr,
         witnesses: &[Witness],
     ) -> Vec<Vec<Expr>> {
-        instances::of(formulas, hypothesis, witnesses, self.at_witnesses)
+        let mut all = instances::nearby(formulas, hypothesis, witnesses);
+        if self.at_witnesses {
+            all.extend(instances::at_witnesses(formulas, hypothesis, witnesses));
+        }
+        if self.detail != Detail::Terse {
+            all.extend(instances::by_equations(formulas, hypothesis));
+        }
+        all
     }
 }
 
-/// Whether it is a predicate on one list. Its last round would say nothing of that list.
+/// Whether it is a predicate on a list. Its last round would say nothing of that list.
 fn is_of_list(encoder: &Encoder, function: FunctionId) -> bool {
     let declared = &encoder.theory[function];
-    matches!(&declared.params[..], [only] if encoder.theory.library.list(only.ty).is_some())
+    declared.params.iter().any(|param| encoder.theory.library.list(param.ty).is_some())
         && declared.result == crate::ir::TypeId::BOOL
 }

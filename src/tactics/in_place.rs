@@ -42,23 +42,29 @@ const fn full(nearest: usize, effort: Effort) -> Try {
     Try { everywhere: true, detail: Detail::Full, ..terse(nearest, effort) }
 }
 
-/// It is made only if the goal has bitwise operators.
+/// This and the next are made only if the goal has bitwise operators.
 const fn with_bits(nearest: usize, effort: Effort) -> Try {
     Try { dialect: Dialect::Exact, ..full(nearest, effort) }
 }
 
+const fn with_fields(one: Try) -> Try {
+    Try { dialect: Dialect::Fields, ..one }
+}
+
 pub const BRIEF: &[Try] = &[
     terse(0, by_patterns(160)),
+    with_fields(terse(4, by_patterns(60))),
     terse(4, shallowly(120)),
     terse(12, shallowly(120)),
     full(6, by_patterns(120)),
-    with_bits(4, by_bits(20)),
+    with_fields(full(12, by_patterns(40))),
 ];
 
 pub const THOROUGH: &[Try] = &[
     full(20, shallowly(60)),
     full(2, by_patterns(30)),
-    with_bits(10, by_bits(8)),
+    with_fields(full(12, by_patterns(10))),
+    with_bits(4, by_bits(20)),
     full(8, by_models(60)),
 ];
 
@@ -205,10 +211,10 @@ impl InPlace {
             None => search.condition.goal(topic),
         };
         let forms = self.forms(search.condition, target);
-        let mut own = [topic, None].into_iter().filter_map(|it| forms.get(&it)).flatten();
+        let is_of_use = |it: &Candidate| it.topic == topic || it.topic.is_none();
         if goal.failures.is_empty() {
             return Some(Vec::new());
-        } else if target.is_none() && own.all(|it| it.cut().is_none()) {
+        } else if target.is_none() && !self.candidates.values().any(is_of_use) {
             return None;
         }
         let about =
@@ -221,7 +227,7 @@ impl InPlace {
         let nearest = self.nearest(search, &goal, &terse);
         for one in search.tries.iter().take_while(|_| !(search.should_stop)()) {
             let formulas = &search.condition.queries.encoder.values.formulas;
-            if one.dialect == Dialect::Exact
+            if one.dialect != Dialect::Integers
                 && bitwise_operators(formulas, goal.failures.iter().copied()).is_empty()
             {
                 continue;

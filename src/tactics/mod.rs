@@ -49,6 +49,7 @@ pub const TACTICS: &[Tactic] = &[
     Tactic::alone("sums", Phase::Summaries, sum::propose),
     Tactic::alone("laws of sums", Phase::Summaries, sum::propose_laws),
     Tactic::alone("first matches", Phase::Summaries, search::first_match),
+    Tactic::alone("folds", Phase::Summaries, rounds::propose_for_fold),
     Tactic::alone("sweeps", Phase::Summaries, sweep::propose),
     Tactic::alone("scattered writes", Phase::Summaries, sweep::propose_scatter),
     Tactic::alone("list laws", Phase::Summaries, lists::propose),

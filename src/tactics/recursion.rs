@@ -96,7 +96,8 @@ pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
 
 fn framing(theory: &Theory, recursion: &Recursion) -> Option<Proposal> {
     let (function, about) = (recursion.function, About::Anything(Some(recursion.function)));
-    let positions = Some(tables(theory, function)).filter(|it| !it.is_empty())?;
+    let gives_list = theory.library.list(theory[function].result).is_some();
+    let positions = Some(tables(theory, function)).filter(|it| !it.is_empty() && !gives_list)?;
     let (mut writer, new, _) = Writer::about(theory, about);
     let param = |&at: &usize| {
         writer.param(&format!("other_{}", theory[function].params[at].name), writer.ty(new[at]))

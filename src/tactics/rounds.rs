@@ -6,7 +6,8 @@ use super::writer::{Copier, Writer};
 use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
 use crate::ir::{
-    Comparison, Fork, FunctionId, Loop, Motion, Reading, Term, TermId, Terms, TypeId, VarId, deep,
+    Comparison, Fork, FunctionId, Loop, Motion, Origin, Reading, Term, TermId, Terms, TypeId,
+    VarId, deep,
 };
 
 #[derive(Clone, Copy)]
@@ -267,8 +268,31 @@ impl Counter {
     }
 }
 
-/// Guesses that say what the visited rounds would do if they were run again.
+/// For a loop that only computes a small value, such as the best of some cells, and has no closed form.
+pub fn propose_for_fold(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
+    if is_fold(scope, function) && !scope.knowledge.has_closed_form(function) {
+        replays(scope, function)
+    } else {
+        Vec::new()
+    }
+}
+
+/// The same for any other loop.
 pub fn guess_replays(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
+    if is_fold(scope, function) && !scope.knowledge.has_closed_form(function) {
+        Vec::new()
+    } else {
+        replays(scope, function)
+    }
+}
+
+fn is_fold(scope: &Scope, function: FunctionId) -> bool {
+    let declared = &scope.theory[function];
+    matches!(declared.origin, Origin::Loop { .. }) && !scope.theory.types.holds_map(declared.result)
+}
+
+/// What the visited rounds would do if they were run again.
+fn replays(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let Some(rounds) =
         Rounds::of(scope, function).filter(|it| it.shape.strictly_tail && it.is_replayable())
     else {

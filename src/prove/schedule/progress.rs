@@ -133,7 +133,7 @@ impl Progress {
     ) -> bool {
         for attempt in attempts {
             let is_by_bits =
-                attempt.dialect == Dialect::Exact && attempt.choice != Choice::Everything;
+                attempt.dialect != Dialect::Integers && attempt.choice != Choice::Everything;
             if self.is_stuck()
                 || (context.should_stop)()
                 || (is_by_bits && !has_bitwise(context, pass, failures))

@@ -15,6 +15,8 @@ use crate::obligation::Obligation;
 use crate::smt::solver::Solver;
 use crate::tactics::Detail;
 
+const DIALECTS: [Dialect; 3] = [Dialect::Exact, Dialect::Integers, Dialect::Fields];
+
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     /// The stages that did not prove it.
@@ -39,7 +41,8 @@ struct NamedMove {
     after: Vec<String>,
     topics: Option<Vec<String>>,
     is_terse: bool,
-    is_exact: bool,
+    /// Its position in [`DIALECTS`].
+    dialect: usize,
     /// Its position among those of the schedule.
     effort: usize,
 }
@@ -81,7 +84,7 @@ impl Record {
                 after,
                 topics: chosen.topics.as_ref().map(|all| all.iter().map(|&it| name(it)).collect()),
                 is_terse: chosen.detail == Detail::Terse,
-                is_exact: chosen.dialect == Dialect::Exact,
+                dialect: DIALECTS.iter().position(|&it| it == chosen.dialect).unwrap_or_default(),
                 effort: efforts.iter().position(|&it| it == chosen.effort).unwrap_or_default(),
             }
         };
@@ -115,7 +118,7 @@ impl Record {
                     .as_ref()
                     .map_or(Some(None), |names| positions(names).map(Some))?,
                 detail: if named.is_terse { Detail::Terse } else { Detail::Full },
-                dialect: if named.is_exact { Dialect::Exact } else { Dialect::Integers },
+                dialect: *DIALECTS.get(named.dialect)?,
                 effort: *efforts.get(named.effort)?,
             })
         };

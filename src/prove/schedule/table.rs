@@ -17,11 +17,12 @@ pub const SCHEDULE: &[Stage] = &[
     stage(For::Inexact, Short, Summaries, Action::Prove(&[QUICK])),
     stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE_WIDE])),
     stage(For::Inexact, Short, Summaries, Action::RefuteByRuns),
+    stage(For::Inexact, Short, Summaries, Action::ProveInPlace(in_place::THOROUGH)),
     stage(For::Inexact, Short, Summaries, Action::Prove(&[BROAD])),
     stage(For::FewLoops, WrittenOut, Summaries, Action::Prove(&[TERSE, QUICK])),
     stage(For::Relations, Short, Guesses, Action::ProveInBatches(FIRST_ROUNDS)),
     stage(For::All, Short, Guesses, Action::Prove(&[QUICK, WIDE])),
-    stage(For::Inexact, Short, Guesses, Action::ProveInPlace(in_place::THOROUGH)),
+    stage(For::Inexact, Short, Guesses, Action::ProveInPlace(in_place::BRIEF)),
     stage(For::FewSums, WithoutSums, Guesses, Action::Prove(&[QUICK, WIDE])),
     // A counterexample is cheaper to find than it is to spend every effort on a false goal.
     stage(For::All, Short, Guesses, Action::Refute),
@@ -119,6 +120,11 @@ const fn by_bits(choice: Choice, divisor: u64) -> Attempt {
     Attempt { choice, dialect: Dialect::Exact, effort: efforts::by_bits(divisor) }
 }
 
+/// The same.
+const fn by_fields(choice: Choice, divisor: u64) -> Attempt {
+    Attempt { dialect: Dialect::Fields, ..by_patterns(choice, divisor) }
+}
+
 const fn by_models(choice: Choice, dialect: Dialect, divisor: u64) -> Attempt {
     Attempt { choice, dialect, effort: efforts::by_models(divisor) }
 }
@@ -127,13 +133,13 @@ const TERSE: Pass = Pass {
     detail: Detail::Terse,
     has_topics_of_lessons: true,
     splits: false,
-    attempts: &[by_patterns(Lessons, 160), by_bits(Lessons, 40), shallowly(Nearest(6), 80)],
-    if_long: &[shallowly(Lessons, 40), by_bits(Lessons, 20)],
+    attempts: &[by_patterns(Lessons, 160), by_fields(Nearest(4), 80), shallowly(Nearest(6), 120)],
+    if_long: &[shallowly(Lessons, 40), by_fields(Lessons, 40)],
 };
 
 const TERSE_WIDE: Pass = Pass {
     attempts: &[shallowly(Nearest(18), 40), by_patterns(Lessons, 40)],
-    if_long: &[shallowly(Nearest(16), 2)],
+    if_long: &[shallowly(Nearest(16), 20)],
     ..TERSE
 };
 
@@ -141,7 +147,12 @@ pub const QUICK: Pass = Pass {
     detail: Detail::Full,
     has_topics_of_lessons: false,
     splits: false,
-    attempts: &[by_patterns(Nearest(10), 80), by_bits(Nearest(10), 20), by_patterns(Lemmas(3), 80)],
+    attempts: &[
+        by_patterns(Nearest(10), 80),
+        by_patterns(Lemmas(3), 80),
+        by_fields(Nearest(10), 40),
+        by_bits(Nearest(10), 20),
+    ],
     if_long: &[],
 };
 
@@ -153,6 +164,7 @@ const WIDE: Pass = Pass {
     attempts: &[
         BROAD.attempts[0],
         by_patterns(Lemmas(12), 20),
+        by_fields(Lemmas(4), 20),
         by_bits(Nearest(24), 8),
         by_models(Everything, Dialect::Exact, 80),
         by_models(Nearest(14), Dialect::Integers, 40),
@@ -167,6 +179,8 @@ const FULL: Pass = Pass {
         QUICK.attempts[0],
         QUICK.attempts[1],
         QUICK.attempts[2],
+        QUICK.attempts[3],
+        by_fields(Nearest(14), 8),
         by_patterns(Lessons, 8),
         by_bits(Nearest(14), 2),
         by_models(Nearest(14), Dialect::Integers, 8),

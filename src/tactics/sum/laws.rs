@@ -109,7 +109,23 @@ fn bounds(theory: &Theory, sum: Sum) -> Vec<Option<Proposal>> {
     });
     let is_small = [it.writer.at_most(total, length), lacks];
     let is_small = it.writer.all(is_small);
+    let ((var, first), whole) = (it.writer.var("j", sum.index), it.terms);
+    let others = it.each(|writer, term, index| {
+        let (is_later, other) = (writer.below(first, index), writer.build().select(whole, first));
+        let both = writer.plus(other, term);
+        let covers = writer.at_most(both, total);
+        writer.implies([is_later], covers)
+    });
+    let within = it.has(first);
+    let pairs = it.writer.implies([within], others);
+    let pairs = it.writer.forall(&[var], pairs);
     vec![
+        it.law(
+            Law::MoreBounds,
+            "a sum with no negative term is at least any two",
+            none_negative,
+            pairs,
+        ),
         it.law(
             Law::Bounds,
             "a sum with no negative term is at least each term",

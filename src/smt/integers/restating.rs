@@ -1,29 +1,36 @@
-//! Restates bit-vector formulas over bounded integers.
-//!
-//! A spec mostly compares its machine words, counts with them and indexes by them, and a solver
-//! that turns each into 64 Boolean variables is slow at all three. Order, addition, subtraction
-//! and division are restated exactly; other operators become unknown functions. So `unsat` carries over to the
-//! original formulas, and `sat` does not.
+//! The walk over a formula, and what each operator becomes.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
 use super::remainder::Remainders;
-use super::split::prefix;
 use crate::ir::{BitsOp, IntOp, Literal, Operator, Type, TypeId, Types, deep};
+use crate::smt::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use crate::smt::split::prefix;
 
-const INT: Sort = Sort::Of(TypeId::INT);
+pub const INT: Sort = Sort::Of(TypeId::INT);
 
 /// How deep a choice may nest for an operator to be applied to each of its branches.
 const DEEPEST_CHOICE: u32 = 8;
 
 /// A restated formula, and its width if it was a bit-vector.
-type Restated = (Expr, Option<u32>);
+pub type Restated = (Expr, Option<u32>);
+
+/// The width of a word, and the bits from one position up to another.
+pub type Field = (u32, u32, u32);
 
 #[derive(Clone, Default)]
 pub struct Integers {
+    /// Whether masks and shifts are restated by their fields, or are unknown functions.
+    has_fields: bool,
+    pub(super) field_symbols: BTreeMap<Field, SymbolId>,
+    /// What has been worked out of fields.
+    pub(super) cuts: FxHashMap<Expr, BTreeSet<u32>>,
+    pub(super) fields: FxHashMap<(Expr, u32, u32), Expr>,
+    pub(super) bits: FxHashMap<Expr, Expr>,
     done: FxHashMap<Expr, Option<Restated>>,
     symbols: FxHashMap<SymbolId, SymbolId>,
     operators: FxHashMap<(Operator, Vec<Option<u32>>), SymbolId>,
@@ -32,6 +39,10 @@ pub struct Integers {
 }
 
 impl Integers {
+    pub fn with_fields() -> Integers {
+        Integers { has_fields: true, ..Integers::default() }
+    }
+
     /// Each formula restated, and after them the ranges of their symbols. None if one has
     /// bit-vectors inside a datatype or an array.
     pub fn restate(
@@ -44,7 +55,8 @@ impl Integers {
         let restate = |&formula: &Expr| Some(restating.expr(formula)?.0);
         let mut restated = all.iter().map(restate).collect::<Option<Vec<_>>>()?;
         if restated != all {
-            let symbols = formulas.symbols_in(restated.iter().copied());
+            let symbols = restating.formulas.symbols_in(restated.iter().copied());
+            restated.extend(restating.laws_of_fields(|it| symbols.contains(it)));
             restated.extend(symbols.iter().filter_map(|symbol| self.ranges.get(symbol)));
         }
         Some(restated)
@@ -76,9 +88,9 @@ pub fn bitwise_operators(
     formulas.reachable(roots).into_iter().filter_map(lost).collect()
 }
 
-struct Restating<'a> {
-    known: &'a mut Integers,
-    formulas: &'a mut Formulas,
+pub struct Restating<'a> {
+    pub known: &'a mut Integers,
+    pub formulas: &'a mut Formulas,
     types: &'a Types,
 }
 
@@ -92,7 +104,7 @@ impl Restating<'_> {
         }
     }
 
-    fn expr(&mut self, expr: Expr) -> Option<Restated> {
+    pub fn expr(&mut self, expr: Expr) -> Option<Restated> {
         if let Some(&known) = self.known.done.get(&expr) {
             return known;
         }
@@ -123,6 +135,11 @@ impl Restating<'_> {
         };
         let operands =
             operands.iter().map(|&operand| self.expr(operand)).collect::<Option<Vec<_>>>()?;
+        let width = if let Head::Operator(it) = head { result_width(it, &operands) } else { None };
+        if let Some(restated) = self.known.has_fields.then(|| self.by_fields(expr, width)).flatten()
+        {
+            return Some(restated);
+        }
         let plain: Vec<_> = operands.iter().map(|(operand, _)| *operand).collect();
         Some(match head {
             Head::Symbol(symbol) => {
@@ -198,19 +215,19 @@ impl Restating<'_> {
         symbol
     }
 
-    fn number(&mut self, value: impl Into<BigInt>) -> Expr {
+    pub fn number(&mut self, value: impl Into<BigInt>) -> Expr {
         self.formulas.literal(Literal::Int(value.into()))
     }
 
-    fn power(&mut self, exponent: u32) -> Expr {
+    pub fn power(&mut self, exponent: u32) -> Expr {
         self.number(BigInt::from(1) << exponent)
     }
 
-    fn int(&mut self, op: IntOp, left: Expr, right: Expr) -> Expr {
+    pub fn int(&mut self, op: IntOp, left: Expr, right: Expr) -> Expr {
         self.formulas.apply(Head::Operator(Operator::Int(op)), &[left, right])
     }
 
-    fn in_range(&mut self, value: Expr, width: Option<u32>) -> Expr {
+    pub fn in_range(&mut self, value: Expr, width: Option<u32>) -> Expr {
         let Some(width) = width else { return Expr::TRUE };
         let (zero, end) = (self.number(0), self.power(width));
         let bounds = [self.int(IntOp::LessEq, zero, value), self.int(IntOp::Less, value, end)];
@@ -295,7 +312,7 @@ impl Restating<'_> {
     }
 
     /// An unknown function, except on literals: there it is computed, even under a choice.
-    fn opaque(&mut self, operator: Operator, operands: &[Restated]) -> Expr {
+    pub fn opaque(&mut self, operator: Operator, operands: &[Restated]) -> Expr {
         let literal = |&(operand, width): &Restated| {
             let number = self.formulas.as_literal(operand)?.number()?;
             Some(width.map_or_else(
@@ -325,7 +342,7 @@ impl Restating<'_> {
         let key = (operator, operands.iter().map(|(_, width)| *width).collect());
         let symbol = self.known.operators.get(&key).copied().unwrap_or_else(|| {
             let (name, width) =
-                (super::names::operator_name(operator), result_width(operator, operands));
+                (crate::smt::names::operator_name(operator), result_width(operator, operands));
             self.declare(
                 name,
                 vec![INT; operands.len()],

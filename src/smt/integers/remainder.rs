@@ -4,11 +4,12 @@
 //! a multiple of `n` drops out, and what is left is an unknown function with a few laws. That serves
 //! ring indices and block sizes, on which a solver's own reasoning about products runs without end.
 
-use super::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
 use crate::ir::{IntOp, Literal, Operator, TypeId};
+use crate::smt::formula::{Expr, Formulas, Head, Node, Sort, SymbolId, Var};
+use crate::smt::linear::summands;
 
 /// How deep a dividend is taken apart.
-const DEEPEST: u32 = 5;
+const DEEPEST: u32 = 4;
 
 pub struct Remainders<'f> {
     pub formulas: &'f mut Formulas,
@@ -51,10 +52,33 @@ impl Remainders<'_> {
     }
 
     pub fn of(&mut self, dividend: Expr, divisor: Expr) -> Expr {
+        // Under a quantifier, a part would be a pattern that the whole matches, without end.
+        if !self.formulas.free(dividend).vars().is_empty() {
+            return self.unknown(dividend, divisor);
+        }
         let (zero, apart) = (self.zero(), self.apart(dividend, divisor, DEEPEST));
         let (is_positive, whole) =
             (self.int(IntOp::Less, zero, divisor), self.unknown(dividend, divisor));
-        self.formulas.ite(is_positive, apart, whole)
+        // The laws settle a small sum of small terms, as a ring's index is, with fewer cases.
+        let (low, high) =
+            (self.int(IntOp::Sub, zero, divisor), self.int(IntOp::Add, divisor, divisor));
+        let mut is_large = Vec::new();
+        for term in self.terms(dividend).into_iter().chain([dividend]) {
+            is_large
+                .extend([self.int(IntOp::Less, term, low), self.int(IntOp::LessEq, high, term)]);
+        }
+        let is_sum = self.terms(dividend) != [dividend];
+        let is_large = if is_sum { self.formulas.or(is_large) } else { Expr::TRUE };
+        let comes_apart = self.formulas.and([is_positive, is_large]);
+        self.formulas.ite(comes_apart, apart, whole)
+    }
+
+    fn terms(&self, sum: Expr) -> Vec<Expr> {
+        let Node::Apply(Head::Operator(operator), operands) = self.formulas.node(sum) else {
+            return vec![sum];
+        };
+        summands(self.formulas, *operator, operands)
+            .map_or(vec![sum], |all| all.iter().map(|it| it.0).collect())
     }
 
     /// The remainder, where the divisor is positive.
@@ -68,6 +92,8 @@ impl Remainders<'_> {
         let [a, b] =
             [2, 1].map(|from_end| self.apart(operands[operands.len() - from_end], n, depth - 1));
         match head {
+            // A choice by the divisor is another remainder, which is apart already.
+            Head::Ite if self.formulas.reachable([operands[0]]).contains(&n) => whole,
             Head::Ite => self.formulas.ite(operands[0], a, b),
             Head::Operator(Operator::Int(op @ (IntOp::Add | IntOp::Sub))) => {
                 let (near, back) =
