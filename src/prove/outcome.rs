@@ -1,38 +1,9 @@
-//! What a run found. Every kind of report is made from these, and the JSON report is these.
+//! What a run found of each obligation and each system.
 
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
 use crate::ir::{Location, Sources, Span};
 use crate::refute::Counterexample;
-use crate::smt::solver::Identity;
-
-/// The version of the JSON report. Fields may be added within a version, and none removed.
-pub const FORMAT: u32 = 1;
-
-/// The outcome of a run over any number of systems.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Report {
-    /// The version of the JSON format.
-    pub format: u32,
-    /// One for each obligation, in a stable order.
-    pub obligations: Vec<Finding>,
-    /// How many obligations have each status.
-    pub totals: Totals,
-    /// What was assumed and noticed in each system.
-    #[serde(default)]
-    pub systems: Vec<SystemNotes>,
-    /// The solver, if any obligation needed one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub solver: Option<Identity>,
-    /// The inputs that could not be loaded, each as a message for people.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<String>,
-    /// Which part of a split run this is, if it is not the whole.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub shard: Option<Shard>,
-}
 
 /// The verdict on one obligation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -156,20 +127,6 @@ pub struct Remark {
     /// The place, if there is a single one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub location: Option<Location>,
-}
-
-impl Report {
-    pub(crate) fn new(systems: Vec<SystemNotes>, obligations: Vec<Finding>) -> Report {
-        Report {
-            format: FORMAT,
-            totals: Totals::of(&obligations),
-            obligations,
-            systems,
-            solver: None,
-            errors: Vec::new(),
-            shard: None,
-        }
-    }
 }
 
 impl Finding {
