@@ -8,6 +8,7 @@ mod intern;
 pub mod numeric;
 pub mod outline;
 mod path;
+pub mod premises;
 #[cfg(test)]
 mod wide_tests;
 

@@ -115,7 +115,45 @@ impl Index {
         Some(part.0.substitute(root)?.part(step))
     }
 
-    fn any_root(&self, test: &impl Fn(&Index) -> bool) -> bool {
+    /// Its root, and the steps from there.
+    pub fn path(&self) -> (&Index, Vec<Step>) {
+        let (mut root, mut steps) = (self, Vec::new());
+        while let Index::Part(part) = root {
+            steps.push(part.1.clone());
+            root = &part.0;
+        }
+        steps.reverse();
+        (root, steps)
+    }
+
+    /// Its type, if it is a path into parameters of these types.
+    pub fn ty(&self, types: &Types, params: &[TypeId]) -> Option<TypeId> {
+        let (&Index::Param(position), steps) = self.path() else { return None };
+        Some(steps.iter().fold(params[position], |ty, step| step.target(types, ty)))
+    }
+
+    /// Whether it goes through no constructor.
+    pub fn always_has_value(&self) -> bool {
+        !self.any_part(&Index::is_payload)
+    }
+
+    pub fn is_payload(&self) -> bool {
+        matches!(self, Index::Part(part) if matches!(part.1, Step::Case(_)))
+    }
+
+    pub fn contains(&self, other: &Index) -> bool {
+        self.any_part(&|part| part == other)
+    }
+
+    /// Whether the test holds of it, or of an index that it is built from.
+    pub fn any_part(&self, test: &impl Fn(&Index) -> bool) -> bool {
+        let Index::Part(part) = self else { return test(self) };
+        test(self)
+            || part.0.any_part(test)
+            || matches!(&part.1, Step::Cell(key) if key.any_part(test))
+    }
+
+    pub fn any_root(&self, test: &impl Fn(&Index) -> bool) -> bool {
         match self {
             Index::Part(part) => {
                 part.0.any_root(test) || matches!(&part.1, Step::Cell(key) if key.any_root(test))
@@ -128,7 +166,7 @@ impl Index {
         self.size() <= LONGEST_INDEX
     }
 
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         match self {
             Index::Part(part) => {
                 part.0.size() + if let Step::Cell(key) = &part.1 { key.size() } else { 1 }

@@ -80,7 +80,8 @@ fn a_wide_choice_keeps_exactly_the_fields_that_it_leaves_alone() {
     ] {
         let program = &operation(80, body);
         let (correlations, f) = (Correlations::stating(program, &[]), function_named(program, "f"));
-        let (algebra, change) = (correlations.algebra(), correlations.between(f, 0, &[]));
+        let (algebra, change) =
+            (correlations.algebra(), correlations.between(correlations.summary(f), 0, &[]));
         let is_kept = |field: usize| {
             let step = Step::Field(field);
             let same = algebra.eq(step.target(&program.types, program[f].result));

@@ -59,21 +59,30 @@ impl<'a> Request<'a> {
     }
 }
 
-pub struct Checked {
+pub struct Checked<'s> {
     pub notes: SystemNotes,
     pub findings: Vec<Finding>,
+    /// What each finding is about.
+    pub obligations: Vec<Obligation>,
     /// One for each obligation that the smt engine proved.
     pub proofs: Vec<Arc<Proof>>,
     /// How many queries each obligation that reached the smt engine took.
     pub work: Vec<(Obligation, usize)>,
+    /// What the engines worked from, for a closer look at their verdicts.
+    pub analyses: Analyses<'s>,
+    pub frames: StatedFrames,
 }
 
-pub fn check(system: &System, request: &Request) -> anyhow::Result<Checked> {
+pub fn check<'s>(system: &'s System, request: &Request) -> anyhow::Result<Checked<'s>> {
     check_in(system, &Theory::new(&system.program), request)
 }
 
 /// The claims in the proofs are functions of `theory`.
-pub fn check_in(system: &System, theory: &Theory, request: &Request) -> anyhow::Result<Checked> {
+pub fn check_in<'s>(
+    system: &'s System,
+    theory: &Theory,
+    request: &Request,
+) -> anyhow::Result<Checked<'s>> {
     let mut rows = selected_rows(system, request.selects);
     let subjects: Vec<_> = rows.iter().map(|row| row.subject).collect();
     let solver = request.engines.contains(&Engine::Smt).then(request.solver).transpose()?;
@@ -81,33 +90,41 @@ pub fn check_in(system: &System, theory: &Theory, request: &Request) -> anyhow::
     let frames = frames.unwrap_or_default();
     let analyses = Analyses::stating(&system.program, &frames.positions);
     let cut_short = by_static_engines(system, &analyses, &mut rows, request);
-    let leftovers: Vec<Vec<_>> = rows.iter().map(|row| row.leftovers().collect()).collect();
 
-    let emits_claims = request.emit_smt.is_some() && has_summarised_calls(system, theory, &rows);
-    let for_claims = (solver.is_some() || emits_claims).then(request.solver).transpose()?;
-    let mut schedule = for_claims.map(|solver| {
+    let schedule_for = |rows: &[Row], solver| {
         let mut inference = Inference::new(system, theory, &analyses, solver, request.tactics);
         frames.grant_to(&mut inference);
-        Schedule::new(inference, &rows, request.should_stop, request.progress)
-    });
-    let mut warnings = Vec::new();
-    if let Some(schedule) = schedule.as_mut().filter(|_| solver.is_some()) {
+        Schedule::new(inference, rows, request.should_stop, request.progress)
+    };
+    let leftovers: Vec<Vec<_>> = rows.iter().map(|row| row.leftovers().collect()).collect();
+    let finish = |rows: &mut [Row], schedule: Option<&mut Schedule>| {
+        leave_open(system, rows, request, &cut_short);
+        let Some(folder) = request.emit_smt else { return Ok(()) };
+        emit::leftovers(system, theory, folder, rows, &leftovers, schedule)
+    };
+
+    let (mut work, mut warnings, mut knowledge) = (Vec::new(), Vec::new(), Knowledge::default());
+    if let Some(solver) = solver {
+        let mut schedule = schedule_for(&rows, solver);
         schedule.settle(&mut rows);
-    }
-    leave_open(system, &mut rows, request, &cut_short);
-    if let Some(folder) = request.emit_smt {
-        emit::leftovers(system, theory, folder, &mut rows, &leftovers, schedule.as_mut())?;
-    }
-    let work = schedule.iter().flat_map(Schedule::work).collect();
-    if let Some(schedule) = schedule.as_mut().filter(|_| solver.is_some()) {
+        finish(&mut rows, Some(&mut schedule))?;
+        work.extend(schedule.work());
         warnings.extend(hints::warnings(&mut schedule.inference, &subjects));
+        knowledge = schedule.inference.knowledge;
+    } else if request.emit_smt.is_some() && has_summarised_calls(system, theory, &rows) {
+        // The solver settles nothing, and only proves the claims that the queries assume.
+        let mut schedule = schedule_for(&rows, (request.solver)()?);
+        finish(&mut rows, Some(&mut schedule))?;
+    } else {
+        finish(&mut rows, None)?;
     }
     if request.warns {
-        let knowledge = &schedule.map_or_else(Knowledge::default, |it| it.inference.knowledge);
+        let knowledge = &knowledge;
         let search = solver.map(|solver| vacuity::Search { system, theory, knowledge, solver });
         warnings.extend(vacuity::warnings(system, &analyses, &subjects, search.as_ref()));
     }
 
+    let obligations = rows.iter().flat_map(|row| row.obligations.iter().copied()).collect();
     let proofs = rows.iter().flat_map(|row| row.proofs.iter().cloned()).collect();
     let mut findings: Vec<_> = rows.into_iter().flat_map(|row| findings(system, row)).collect();
     let notes = SystemNotes {
@@ -116,10 +133,10 @@ pub fn check_in(system: &System, theory: &Theory, request: &Request) -> anyhow::
         unchecked: system.program.unchecked.iter().map(|&span| quote(system, span)).collect(),
         unestablished: Grid::of(system).mark_unestablished(&mut findings),
         warnings,
-        proved_frames: frames.positions,
+        proved_frames: frames.positions.clone(),
         ..Default::default()
     };
-    Ok(Checked { notes, findings, proofs, work })
+    Ok(Checked { notes, findings, obligations, proofs, work, analyses, frames })
 }
 
 /// With a verdict for what the goal file admits.
@@ -165,13 +182,14 @@ fn by_frame(system: &System, analyses: &Analyses, rows: &mut [Row]) {
     analyses.correlations.prepare(&functions);
     let matcher = Matcher::new(system, analyses);
     rows.par_iter_mut().for_each(|row| {
-        for (at, proved) in matcher.proves(row.subject, &row.obligations).into_iter().enumerate() {
-            if proved && row.verdicts[at].is_none() {
-                let own = row.obligations[at].invariant;
-                let own =
-                    own.map(|position| system.program[system.invariants[position]].name.clone());
-                row.verdicts[at] =
-                    Some(Verdict::proved(Engine::Frame, Vec::from_iter(own), Vec::new()));
+        for (at, proof) in matcher.proves(row.subject, &row.obligations).into_iter().enumerate() {
+            if let (Some(assumed), None) = (proof, &row.verdicts[at]) {
+                let uses: BTreeSet<_> =
+                    assumed.into_iter().chain(row.obligations[at].invariant).collect();
+                let name =
+                    |position: usize| system.program[system.invariants[position]].name.clone();
+                let uses = uses.into_iter().map(name).collect();
+                row.verdicts[at] = Some(Verdict::proved(Engine::Frame, uses, Vec::new()));
             }
         }
     });

@@ -1,11 +1,14 @@
 //! The frame engine: an operation preserves an invariant if its correlation lies within a
 //! relation that cannot change the invariant's value.
 
+mod assumptions;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+use self::assumptions::{Assumptions, Offer};
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::dependency::{Dependency, agreement};
 use crate::analysis::{Analyses, Step};
@@ -47,6 +50,7 @@ pub struct Matcher<'p> {
     pub system: &'p System,
     pub analyses: &'p Analyses<'p>,
     conjuncts: Vec<Vec<Conjunct>>,
+    assumptions: Assumptions,
 }
 
 impl<'p> Matcher<'p> {
@@ -59,6 +63,7 @@ impl<'p> Matcher<'p> {
                 .iter()
                 .map(|&invariant| conjuncts(system, invariant))
                 .collect(),
+            assumptions: Assumptions::of(system),
         }
     }
 
@@ -105,12 +110,30 @@ impl<'p> Matcher<'p> {
         )
     }
 
-    /// How the state before relates to each state in the result.
-    pub fn changes(&self, operation: Operation) -> Vec<Correlation> {
+    /// What the invariants can add to the operation's summary.
+    pub fn offer(&self, operation: Operation) -> Offer {
+        self.assumptions.offer(self.analyses, operation)
+    }
+
+    /// The subject's summary, given that these invariants hold before it.
+    pub fn summary(&self, subject: Subject, assumed: &[usize]) -> Correlation {
+        let (correlations, function) = (&self.analyses.correlations, subject.function(self.system));
+        match subject {
+            Subject::Operation(operation) if !assumed.is_empty() => {
+                correlations.summary_given(function, &self.offer(operation).premises(assumed))
+            }
+            _ => correlations.summary(function),
+        }
+    }
+
+    /// How a state in which these invariants hold relates to each state in the result.
+    pub fn changes(&self, operation: Operation, assumed: &[usize]) -> Vec<Correlation> {
+        let subject = Subject::Operation(operation);
+        let summary = self.summary(subject, assumed);
         let between = |path: &Vec<Step>| {
-            self.analyses.correlations.between(operation.function, operation.state_param, path)
+            self.analyses.correlations.between(summary, operation.state_param, path)
         };
-        Subject::Operation(operation).state_paths(self.system).iter().map(between).collect()
+        subject.state_paths(self.system).iter().map(between).collect()
     }
 
     /// The argument by which `change` preserves the conjunct, if there is one.
@@ -120,44 +143,62 @@ impl<'p> Matcher<'p> {
         })
     }
 
-    /// For each of the subject's obligations, whether the summaries prove it.
-    pub fn proves(&self, subject: Subject, obligations: &[Obligation]) -> Vec<bool> {
+    fn preserves(&self, changes: &[Correlation], invariant: usize) -> bool {
+        let algebra = self.analyses.correlations.algebra();
+        let state = self.system.program[self.system.invariants[invariant]].params[0].ty;
+        changes.iter().all(|&change| match self.conjuncts(invariant) {
+            [] => algebra.entails(change, algebra.eq(state)),
+            conjuncts => conjuncts.iter().all(|it| self.direction(change, it).is_some()),
+        })
+    }
+
+    /// For each of the subject's obligations that a summary proves, the invariants on which that
+    /// summary is conditional.
+    pub fn proves(&self, subject: Subject, obligations: &[Obligation]) -> Vec<Option<Vec<usize>>> {
         let algebra = self.analyses.correlations.algebra();
         match subject {
             Subject::Operation(operation) => {
-                let changes = self.changes(operation);
-                let unchanged = algebra
-                    .eq(self.system.program[operation.function].params[operation.state_param].ty);
-                let preserves =
-                    |change: Correlation, invariant: usize| match self.conjuncts(invariant) {
-                        [] => algebra.entails(change, unchanged),
-                        conjuncts => conjuncts
-                            .iter()
-                            .all(|conjunct| self.direction(change, conjunct).is_some()),
-                    };
-                obligations
-                    .iter()
-                    .map(|it| {
-                        it.invariant.is_some_and(|invariant| {
-                            changes.iter().all(|&change| preserves(change, invariant))
-                        })
+                let (offered, mut changes) = (self.offer(operation).invariants(), BTreeMap::new());
+                let proof = |obligation: &Obligation| {
+                    let invariant = obligation.invariant?;
+                    fewest(&offered, invariant, |assumed| {
+                        let changes = changes
+                            .entry(assumed.to_vec())
+                            .or_insert_with(|| self.changes(operation, assumed));
+                        self.preserves(changes, invariant)
                     })
-                    .collect()
+                };
+                obligations.iter().map(proof).collect()
             }
-            Subject::Init(_) => vec![false; obligations.len()],
+            Subject::Init(_) => vec![None; obligations.len()],
             Subject::Lemma(_) | Subject::Frame(_) => {
                 let always =
                     algebra.through(Side::Right, TypeId::BOOL, Step::Case(1), Correlation::TOP);
-                vec![
-                    algebra.entails(
-                        self.analyses.correlations.summary(subject.function(self.system)),
-                        always
-                    );
-                    obligations.len()
-                ]
+                let holds = algebra.entails(self.summary(subject, &[]), always);
+                vec![holds.then(Vec::new); obligations.len()]
             }
         }
     }
+}
+
+/// Some of the offered invariants that suffice, of which none can be left out. The proof of `own`
+/// assumes that one anyway, so it is the last to go.
+pub fn fewest(
+    offered: &[usize],
+    own: usize,
+    mut suffice: impl FnMut(&[usize]) -> bool,
+) -> Option<Vec<usize>> {
+    if suffice(&[]) {
+        return Some(Vec::new());
+    }
+    let mut needed = Some(offered.to_vec()).filter(|all| !all.is_empty() && suffice(all))?;
+    for spared in offered.iter().copied().filter(|&it| it != own).chain([own]) {
+        let fewer: Vec<_> = needed.iter().copied().filter(|&it| it != spared).collect();
+        if suffice(&fewer) {
+            needed = fewer;
+        }
+    }
+    Some(needed)
 }
 
 fn conjuncts(system: &System, invariant: FunctionId) -> Vec<Conjunct> {

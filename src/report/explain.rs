@@ -18,7 +18,9 @@ const LONGEST_QUOTE: usize = 100;
 pub fn verdict(finding: &Finding) -> String {
     let name = finding.name();
     match &finding.verdict {
-        Verdict::Proved { method: Engine::Frame, .. } => {
+        Verdict::Proved { method: Engine::Frame, uses, .. }
+            if uses.iter().all(|it| *it == finding.invariant) =>
+        {
             format!("{name} is proved by the frame engine.")
         }
         Verdict::Proved { method, uses, .. } if uses.is_empty() => {
@@ -40,7 +42,7 @@ pub fn verdict(finding: &Finding) -> String {
 /// What the invariant reads, what the operation changes, and whether the two meet.
 pub fn render(system: &System, explainer: &Explainer, obligation: Obligation) -> String {
     let (operation, invariant) = obligation.names(system);
-    let (Subject::Operation(subject), Some(states)) =
+    let (Subject::Operation(subject), Some((assumed, states))) =
         (obligation.subject, explainer.explain(obligation))
     else {
         return match obligation.subject {
@@ -52,8 +54,18 @@ pub fn render(system: &System, explainer: &Explainer, obligation: Obligation) ->
             ),
         };
     };
+    let mut out = String::new();
+    if !assumed.is_empty() {
+        let name = |&at: &usize| format!("`{}`", system.program[system.invariants[at]].name);
+        let names: Vec<_> = assumed.iter().map(name).collect();
+        let _ = writeln!(
+            out,
+            "The summary is for states that satisfy {}, where a record holds its own key.\n",
+            names.join(", ")
+        );
+    }
     if states.is_empty() {
-        return format!("`{operation}` never returns a state.\n");
+        return format!("{out}`{operation}` never returns a state.\n");
     }
     let function = &system.program[subject.function];
     let writer = Writer {
@@ -62,7 +74,6 @@ pub fn render(system: &System, explainer: &Explainer, obligation: Obligation) ->
         root: &function.params[subject.state_param].name,
         invariant,
     };
-    let mut out = String::new();
     for state in &states {
         if states.len() > 1 {
             let _ = writeln!(

@@ -14,6 +14,7 @@ mod values;
 
 use std::path::Path;
 
+pub use self::campaign::grammar;
 pub use self::search::{
     quick_interpreter, random_args, search_counterexample, search_lemma_counterexample, states_in,
 };

@@ -6,7 +6,6 @@ use anyhow::{anyhow, bail, ensure};
 
 use super::run::{Loaded, Options, load_all, selection};
 use super::session::{SolverOptions, with_session};
-use crate::analysis::Analyses;
 use crate::checker::Theory;
 use crate::ir::{Diagnostic, System};
 use crate::obligation::Obligation;
@@ -25,10 +24,9 @@ pub fn explain(path: &Path, name: &str, options: &Options) -> anyhow::Result<(Fi
         let (own, theory) = (obligation.name(system), Theory::new(&system.program));
         let (start, selects) = (|| session.solver(), |name: &str| name == own);
         let request = Request { selects: &selects, ..Request::new(&options.engines, &start) };
-        let Checked { notes, mut findings, proofs, .. } =
+        let Checked { mut findings, proofs, analyses, .. } =
             prove::check_in(system, &theory, &request)?;
         let finding = findings.pop().ok_or_else(|| anyhow!("`{own}` was not checked"))?;
-        let analyses = Analyses::stating(&system.program, &notes.proved_frames);
         let frame = report::explain::render(system, &Explainer::new(system, &analyses), obligation);
         let proof = proofs.iter().map(|proof| report::proof::render(system, &theory, proof));
         Ok((finding, [frame].into_iter().chain(proof).collect::<Vec<_>>().join("\n")))

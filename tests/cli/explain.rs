@@ -41,6 +41,32 @@ fn a_frame_proof_shows_what_is_read_and_what_changes() {
 }
 
 #[test]
+fn a_frame_proof_names_the_own_key_that_it_assumes() {
+    let spec = "
+        struct Cell { key: int, size: int, hits: int }
+        struct State { table: Map<int, Cell>, clock: int }
+        fn inv_keys(s: State) -> bool { forall i in 0..4 :: s.table[i].key == i }
+        fn inv_sizes(s: State) -> bool { forall i in 0..4 :: s.table[i].size > i }
+        fn inv_clock(s: State) -> bool { s.clock > 0 }
+        fn op_hit(mut s: State, i: int) -> State {
+            if 0 <= i && i < 4 { s.table[s.table[i].key] = Cell { hits: 1, ..s.table[i] }; }
+            s
+        }";
+    let project = project(spec, "");
+    project
+        .run("explain . op_hit/inv_sizes")
+        .says("proved by the frame engine, assuming inv_keys, inv_sizes.")
+        .says("for states that satisfy `inv_keys`")
+        .says("changes:\n  `s.table[i].hits`\n\n");
+    project
+        .run("explain . op_hit/inv_clock")
+        .says("proved by the frame engine.")
+        .says("`s.table[s.table[i].key]")
+        .never_says("inv_keys");
+    project.run("audit .").exits(0).says("3 confirmed");
+}
+
+#[test]
 fn a_leftover_shows_the_line_that_writes_and_the_calls_that_lead_there() {
     let explained =
         project(TABLE, "").run("explain s.sexp op_shift/inv_keys").exits(0).says("is refuted");

@@ -6,8 +6,9 @@ use indexmap::IndexMap;
 
 use super::summaries::Inference;
 use super::updates::update_conditions;
-use crate::analysis::Index;
-use crate::ir::{Comparison, FunctionId, Reading, Term, TermId, Terms};
+use crate::analysis::premises::{OwnKey, Premises};
+use crate::analysis::{Index, Step};
+use crate::ir::{Body, Comparison, FunctionId, Reading, Term, TermId, Terms, TypeId};
 
 /// How many tests of one function its callers can settle.
 const MOST_TESTS: usize = 4;
@@ -21,6 +22,8 @@ pub struct Context {
     pub flags: Vec<(usize, bool)>,
     /// The outcomes of tests on the arguments. A test of a part that is not there has any outcome.
     pub tests: Vec<(Test, bool)>,
+    /// Empty, unless the summary is conditional on an invariant.
+    pub premises: Premises,
 }
 
 /// A condition, named by the values that it looks at. `s.masked` is then the same test before
@@ -73,6 +76,37 @@ impl Test {
 pub type Tests = Arc<[(Test, bool)]>;
 
 impl Inference<'_> {
+    /// Whether the function, or one that it calls, reads a cell of the table and the field that
+    /// holds the key. If not, the premise would tell nothing new of it.
+    pub fn reads_own_key(&self, function: FunctionId, own: &OwnKey) -> bool {
+        let steps = own.path.iter().enumerate().rev();
+        let table = steps.clone().find(|(_, step)| matches!(step, Step::Cell(_)));
+        table.into_iter().chain(steps.take(1)).all(|(depth, step)| {
+            let field = if let Step::Field(field) = *step { Some(field) } else { None };
+            self.reads(function, own.type_at(&self.program.types, depth), field)
+        })
+    }
+
+    /// Whether it reaches a read of this field of the type, or else of a cell.
+    fn reads(&self, function: FunctionId, ty: TypeId, field: Option<usize>) -> bool {
+        self.reads.get_or((function, ty, field), || {
+            let graph = &self.program.call_graph;
+            let group = graph.group_of(function);
+            let members = graph.groups()[group].iter();
+            let mut bodies = members.filter_map(|&member| self.program[member].body.as_ref());
+            bodies.any(|Body { terms, .. }| {
+                terms.ids().any(|term| match terms[term] {
+                    Term::Field(record, own) => terms.ty(record) == ty && field == Some(own),
+                    Term::Select { map, .. } => terms.ty(map) == ty,
+                    Term::Call { callee, .. } => {
+                        graph.group_of(callee) < group && self.reads(callee, ty, field)
+                    }
+                    _ => false,
+                })
+            })
+        })
+    }
+
     /// Tests on its arguments on which the function, or one that it calls, makes an update.
     pub fn tests(&self, function: FunctionId) -> Tests {
         self.tests.get_or(function, || {

@@ -97,6 +97,20 @@ impl Algebra<'_> {
         found
     }
 
+    /// The keys within the correlation's indices, such as `i` in `s.procs[i].pid`.
+    pub fn keys(&self, correlation: Correlation) -> BTreeSet<Index> {
+        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(self.indices(correlation)));
+        while let Some(index) = pending.pop() {
+            for step in index.path().1 {
+                if let Step::Cell(key) = step {
+                    found.insert(key.clone());
+                    pending.push(key);
+                }
+            }
+        }
+        found
+    }
+
     /// A path into the left value whose end always equals the right value, if one is in sight.
     pub fn source(&self, correlation: Correlation) -> Option<Vec<Step>> {
         self.find_on_left(correlation, |node| matches!(node, Node::Eq(_))).map(|(path, _)| path)
@@ -111,9 +125,13 @@ impl Algebra<'_> {
 
     /// [`Algebra::source`] as an index, where the left value is a tuple of arguments.
     pub fn input_path(&self, correlation: Correlation) -> Option<Index> {
+        self.input_path_of_any_length(correlation).filter(Index::is_short)
+    }
+
+    pub(super) fn input_path_of_any_length(&self, correlation: Correlation) -> Option<Index> {
         let mut steps = self.source(correlation)?.into_iter();
         let Step::Field(position) = steps.next()? else { return None };
-        Some(steps.fold(Index::Param(position), Index::part)).filter(Index::is_short)
+        Some(steps.fold(Index::Param(position), Index::part))
     }
 
     /// Restates an index into the right tuple of arguments as one into the left, if it is known

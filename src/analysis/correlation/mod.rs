@@ -7,6 +7,7 @@ mod compose;
 mod context;
 mod domain;
 mod indices;
+mod keeping;
 mod lattice;
 mod order;
 mod simplify;

@@ -1,5 +1,8 @@
 //! One correlation per function, from the tuple of its arguments to its result.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -9,6 +12,7 @@ use super::{Algebra, Correlation, Side};
 
 use crate::analysis::fixpoint::{Analysis, Lookup, MOST_ROUNDS, Summaries};
 use crate::analysis::intern::Memo;
+use crate::analysis::premises::{Atom, Premises};
 use crate::analysis::{Index, Step};
 use crate::ir::Loop;
 use crate::ir::{FunctionId, Program, TypeId};
@@ -17,6 +21,11 @@ pub(super) struct Inference<'p> {
     pub program: &'p Program,
     pub algebra: Algebra<'p>,
     pub tests: Memo<FunctionId, Tests>,
+    pub reads: Memo<(FunctionId, TypeId, Option<usize>), bool>,
+    /// What holds of the arguments if the result has a constructor, or else has not.
+    pub implied: Memo<(FunctionId, Premises, usize, bool), Option<Vec<Atom>>>,
+    /// Every conditional summary that has been asked for.
+    conditional: Mutex<BTreeSet<(FunctionId, Premises)>>,
     /// For each function whose stated frame is proved, the function that gives the frame's shape.
     shapes: Vec<(FunctionId, FunctionId)>,
 }
@@ -69,6 +78,10 @@ impl Analysis for Inference<'_> {
     ) -> Correlation {
         let declared = &self.program[function];
         let Some(body) = &declared.body else { return Correlation::TOP };
+        if !context.premises.own_keys.is_empty() {
+            let mut asked = self.conditional.lock().unwrap_or_else(PoisonError::into_inner);
+            asked.insert((function, context.premises.clone()));
+        }
         let inferred =
             Transfer::new(self, declared, body, &mut |function, context| callee(function, context))
                 .summary(context);
@@ -100,7 +113,7 @@ impl Analysis for Inference<'_> {
 /// The correlation analysis of a program.
 pub struct Correlations<'p> {
     summaries: Summaries<'p, Inference<'p>, Context, Correlation>,
-    rounds: Memo<FunctionId, Correlation>,
+    rounds: Memo<(FunctionId, Premises), Correlation>,
 }
 
 impl<'p> Correlations<'p> {
@@ -113,6 +126,9 @@ impl<'p> Correlations<'p> {
             program,
             algebra: Algebra::new(&program.types),
             tests: Memo::default(),
+            reads: Memo::default(),
+            implied: Memo::default(),
+            conditional: Mutex::default(),
             shapes,
         };
         Correlations { summaries: Summaries::new(program, inference), rounds: Memo::default() }
@@ -140,18 +156,29 @@ impl<'p> Correlations<'p> {
         self.summaries.get(function, Context::default())
     }
 
+    /// Holds of every call that finishes, if its arguments meet the premises.
+    pub fn summary_given(&self, function: FunctionId, premises: &Premises) -> Correlation {
+        self.summaries.get(function, Context { premises: premises.clone(), ..Context::default() })
+    }
+
+    /// The premises under which the function has been summarised so far, for itself or a caller.
+    pub fn premises_tried(&self, function: FunctionId) -> Vec<Premises> {
+        let asked = self.summaries.analysis.conditional.lock();
+        let asked = asked.unwrap_or_else(PoisonError::into_inner);
+        asked.iter().filter(|(own, _)| *own == function).map(|(_, it)| it.clone()).collect()
+    }
+
     /// Makes callers believe this of the function, to test the audit.
     #[cfg(test)]
     pub fn plant(&self, function: FunctionId, summary: Correlation) {
         self.summaries.plant(function, Context::default(), summary);
     }
 
-    /// How one argument relates to the part of the result at the end of `path`.
-    pub fn between(&self, function: FunctionId, param: usize, path: &[Step]) -> Correlation {
+    /// How one argument relates to the part of the result at the end of `path`, by this summary.
+    pub fn between(&self, summary: Correlation, param: usize, path: &[Step]) -> Correlation {
         let algebra = self.algebra();
-        let part = path
-            .iter()
-            .fold(self.summary(function), |whole, step| algebra.project(whole, Side::Right, step));
+        let part =
+            path.iter().fold(summary, |whole, step| algebra.project(whole, Side::Right, step));
         algebra.without_impossible(algebra.project(
             algebra.without_impossible(part),
             Side::Left,
@@ -161,9 +188,20 @@ impl<'p> Correlations<'p> {
 
     /// How the arguments with which a loop starts relate to those of any of its rounds.
     pub fn rounds(&self, function: FunctionId, shape: &Loop) -> Correlation {
-        self.rounds.get_or(function, || {
+        self.rounds_given(function, shape, &Premises::default())
+    }
+
+    /// The same, as long as the arguments of each round meet the premises.
+    pub fn rounds_given(
+        &self,
+        function: FunctionId,
+        shape: &Loop,
+        premises: &Premises,
+    ) -> Correlation {
+        self.rounds.get_or((function, premises.clone()), || {
             let algebra = self.algebra();
             let step = self.inside(function, |transfer| {
+                transfer.premises = premises.clone();
                 transfer.next_round(shape, shape.root, &mut Default::default())
             });
             let step = step.unwrap_or(Correlation::TOP);

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::advice::Comparing;
 use crate::checker::{Dialect, Discharged, Evidence, Fidelity, Posed, Proof, Queries, Wording};
 use crate::ir::System;
+use crate::obligation::Obligation;
 use crate::prove::{emit, evidence};
 use crate::smt::formula::Expr;
 use crate::smt::solver::{self, Answer, Effort, Solver};
@@ -15,6 +16,19 @@ use crate::tactics::{Knowledge, efforts};
 
 /// How far loops are unrolled to show that what was not confirmed is also false.
 pub const UNROLLING: u32 = 3;
+
+/// The ways in which a new query is put, in order. Only the last can find a model.
+pub const TRIES: [(Dialect, Effort); 3] = [
+    (Dialect::Integers, efforts::by_patterns(20)),
+    (Dialect::Exact, efforts::by_bits(20)),
+    (Dialect::Exact, efforts::by_models(4)),
+];
+
+/// That an obligation follows from the invariants at these positions.
+pub struct Claimed {
+    pub obligation: Obligation,
+    pub uses: Vec<usize>,
+}
 
 /// From best to worst.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -142,15 +156,13 @@ impl Judge<'_> {
         if let Some(path) = title.file.and_then(|file| self.path(file)) {
             emit::write_query(&path, claim, &exact, &[])?;
         }
-        let ask = |posed: &Posed<()>, effort| {
+        let ask = |(dialect, effort)| {
+            let posed = if dialect == Dialect::Exact { &exact } else { &quick };
             self.solver.check(&posed.query.text, effort, solver::Evidence::Nothing)
         };
-        let tries = [(&quick, efforts::by_patterns(20)), (&exact, efforts::by_bits(20))];
-        let answer = tries
-            .into_iter()
-            .map(|(posed, effort)| ask(posed, effort))
-            .find(|it| matches!(it, Answer::Unsat(_)));
-        let answer = answer.unwrap_or_else(|| ask(&exact, efforts::by_models(4)));
+        let [first @ .., last] = TRIES;
+        let answer = first.into_iter().map(ask).find(|it| matches!(it, Answer::Unsat(_)));
+        let answer = answer.unwrap_or_else(|| ask(last));
         Ok(match answer {
             Answer::Unsat(_) if queries.encoder.is_faithful() => {
                 self.evidence(&queries.assumed_by(&exact))?

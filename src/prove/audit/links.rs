@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Context;
 use rayon::prelude::*;
 
-use super::judge::{Judge, Judgement, Sequent, Title, UNROLLING};
+use super::conditional;
+use super::judge::{Claimed, Judge, Judgement, Sequent, Title, UNROLLING};
 use crate::analysis::correlation::Correlation;
 use crate::checker::values::Val;
 use crate::checker::{About, Encoder, Queries, follow};
@@ -18,13 +19,16 @@ use crate::prove::frame::{Direction, Matcher};
 use crate::smt::formula::Expr;
 use crate::smt::split::conjuncts;
 use crate::tactics::correlation::Translation;
-use crate::tactics::{Encoding, Inference, TACTICS, Tactic, Writer, correlation};
+use crate::tactics::{Encoding, Inference, Phase, TACTICS, Tactic, Writer, correlation, sum};
 
 /// A link that many proofs may share.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Link {
     /// The function's summary holds of each of its calls.
     Summary(FunctionId),
+    /// The summary of the operation at this position holds of each call that its `requires`, the
+    /// axioms and these invariants allow.
+    Conditional(usize, Vec<usize>),
     /// States that are related as each conjunct needs, in these directions, keep the invariant.
     Dependency(usize, Vec<Direction>),
 }
@@ -45,29 +49,41 @@ struct Auditor<'a> {
     inference: &'a Inference<'a>,
 }
 
-/// Those that say of loops what the analyses do, and no more.
-pub fn tactics() -> Vec<Tactic> {
-    let for_frames = |&tactic: &Tactic| match tactic.name {
-        "correlations" => Some(Tactic { propose: correlation::propose_in_full, ..tactic }),
-        "searches" | "sums" | "first matches" => Some(tactic),
-        _ => None,
-    };
-    TACTICS.iter().filter_map(for_frames).collect()
+/// Obligations of one subject that follow from one summary, each with its position among all.
+struct Group {
+    subject: Subject,
+    /// The invariants on which the summary is conditional.
+    assumed: Vec<usize>,
+    members: Vec<(usize, Obligation)>,
 }
 
-/// The obligations are those that the matcher proves, in their order.
+/// Those that say of loops what the analyses do, and no more. With sweeps too, the solver is slower
+/// and leaves some summaries undecided.
+pub fn tactics() -> Vec<Tactic> {
+    let own = |name, propose| Tactic::alone(name, Phase::Summaries, propose);
+    // The functions of these two are private to `tactics/`.
+    let listed = |name| *TACTICS.iter().find(|it| it.name == name).expect("there is such a tactic");
+    vec![
+        own("correlations in full", correlation::propose_in_full),
+        listed("searches"),
+        own("sums", sum::propose),
+        listed("first matches"),
+        own("conditional summaries", conditional::propose),
+    ]
+}
+
+/// A judgement for each of the matcher's proofs, in their order.
 pub fn audit(
     judge: &Judge,
     matcher: &Matcher,
     mut inference: Inference,
-    obligations: &[Obligation],
-) -> anyhow::Result<Vec<(Obligation, Judgement)>> {
-    let system = judge.system;
-    let rows: Vec<_> = obligations.chunk_by(|a, b| a.subject == b.subject).collect();
-    inference.summarise_below(rows.iter().map(|row| row[0].subject.function(system)));
+    proved: &[Claimed],
+) -> anyhow::Result<Vec<Judgement>> {
+    let (system, groups) = (judge.system, groups(matcher, proved));
+    inference.summarise_below(groups.iter().map(|group| group.subject.function(system)));
     let auditor = Auditor { system, judge, matcher, inference: &inference };
 
-    let chains: Vec<Vec<_>> = rows.par_iter().map(|row| auditor.chains(row)).collect();
+    let chains: Vec<Vec<_>> = groups.par_iter().map(|group| auditor.chains(group)).collect();
     let links: BTreeSet<&Link> = chains.iter().flatten().flatten().collect();
     let state = |&link| Ok((link, auditor.statement(link).context("a summary cannot be stated")?));
     let statements: BTreeMap<&Link, Statement> =
@@ -76,31 +92,49 @@ pub fn audit(
     let checked: BTreeMap<&Link, Judgement> =
         statements.par_iter().map(check).collect::<anyhow::Result<_>>()?;
 
-    let inclusions = rows
+    let inclusions = groups
         .par_iter()
         .zip(&chains)
         .with_max_len(1)
-        .map(|(row, chains)| auditor.inclusions(row, chains, &statements));
+        .map(|(group, chains)| auditor.inclusions(group, chains, &statements));
     let inclusions = inclusions.collect::<anyhow::Result<Vec<_>>>()?.concat();
     let worst = |(own, chain): (Judgement, &Vec<Link>)| {
         chain.iter().map(|link| checked[link].clone()).fold(own, Ord::max)
     };
-    Ok(obligations
-        .iter()
-        .copied()
-        .zip(inclusions.into_iter().zip(chains.iter().flatten()).map(worst))
-        .collect())
+    let positions = groups.iter().flat_map(|group| &group.members).map(|(position, _)| position);
+    let judgements = inclusions.into_iter().zip(chains.iter().flatten()).map(worst);
+    Ok(BTreeMap::from_iter(positions.zip(judgements)).into_values().collect())
+}
+
+fn groups(matcher: &Matcher, proved: &[Claimed]) -> Vec<Group> {
+    let (mut groups, mut positions) = (Vec::new(), 0..);
+    for row in proved.chunk_by(|a, b| a.obligation.subject == b.obligation.subject) {
+        let subject = row[0].obligation.subject;
+        let proofs = matcher.proves(subject, &Vec::from_iter(row.iter().map(|it| it.obligation)));
+        let mut by_assumed = BTreeMap::<_, Vec<_>>::new();
+        for ((claimed, proof), position) in row.iter().zip(proofs).zip(&mut positions) {
+            // A proof gets no more than it says that it uses.
+            let assumed = proof.into_iter().flatten().filter(|it| claimed.uses.contains(it));
+            by_assumed.entry(assumed.collect()).or_default().push((position, claimed.obligation));
+        }
+        let group = |(assumed, members)| Group { subject, assumed, members };
+        groups.extend(by_assumed.into_iter().map(group));
+    }
+    groups
 }
 
 impl<'a> Auditor<'a> {
-    /// For each obligation of one subject: its summary, then a dependency for each state in its result.
-    fn chains(&self, row: &[Obligation]) -> Vec<Vec<Link>> {
-        let (matcher, subject) = (self.matcher, row[0].subject);
-        let changes = if let Subject::Operation(operation) = subject {
-            matcher.changes(operation)
-        } else {
-            Vec::new()
-        };
+    /// For each obligation: its summary, then a dependency for each state in its result.
+    fn chains(&self, Group { subject, assumed, members }: &Group) -> Vec<Vec<Link>> {
+        let matcher = self.matcher;
+        let (mut summary, mut changes) = (Link::Summary(subject.function(self.system)), Vec::new());
+        if let Subject::Operation(operation) = *subject {
+            changes = matcher.changes(operation, assumed);
+            let position = self.system.operations.iter().position(|it| *it == operation);
+            if let Some(position) = position.filter(|_| !assumed.is_empty()) {
+                summary = Link::Conditional(position, assumed.clone());
+            }
+        }
         let dependency = |invariant, change| {
             let direction =
                 |conjunct| matcher.direction(change, conjunct).unwrap_or(Direction::Forward);
@@ -109,24 +143,23 @@ impl<'a> Auditor<'a> {
                 matcher.conjuncts(invariant).iter().map(direction).collect(),
             )
         };
-        let chain = |obligation: &Obligation| {
+        let chain = |(_, obligation): &(usize, Obligation)| {
             let dependencies = changes
                 .iter()
                 .filter_map(|&change| Some(dependency(obligation.invariant?, change)));
-            [Link::Summary(subject.function(self.system))].into_iter().chain(dependencies).collect()
+            [summary.clone()].into_iter().chain(dependencies).collect()
         };
-        row.iter().map(chain).collect()
+        members.iter().map(chain).collect()
     }
 
     fn statement(&self, link: &Link) -> Option<Statement> {
         let (theory, correlations) = (self.inference.theory, &self.matcher.analyses.correlations);
         match *link {
-            Link::Summary(function) => {
-                let (mut writer, args, result) = Writer::about(theory, About::Calls(function));
-                let tuple = writer.build().record(theory[function].inputs, &args);
-                let mut translation = Translation::new(&mut writer, correlations.algebra(), tuple);
-                let holds = translation.holds(correlations.summary(function), tuple, result[0]);
-                Some(Statement { holds: writer.define("summary", holds)?, shape: None })
+            Link::Summary(function) => self.summary(function, correlations.summary(function)),
+            Link::Conditional(position, ref assumed) => {
+                let operation = self.system.operations[position];
+                let summary = self.matcher.summary(Subject::Operation(operation), assumed);
+                self.summary(operation.function, summary)
             }
             Link::Dependency(invariant, ref directions) => {
                 let (state, relations, mut writer) = (
@@ -149,6 +182,15 @@ impl<'a> Auditor<'a> {
         }
     }
 
+    fn summary(&self, function: FunctionId, summary: Correlation) -> Option<Statement> {
+        let (theory, algebra) =
+            (self.inference.theory, self.matcher.analyses.correlations.algebra());
+        let (mut writer, args, result) = Writer::about(theory, About::Calls(function));
+        let tuple = writer.build().record(theory[function].inputs, &args);
+        let holds = Translation::new(&mut writer, algebra, tuple).holds(summary, tuple, result[0]);
+        Some(Statement { holds: writer.define("summary", holds)?, shape: None })
+    }
+
     fn relations(&self, invariant: usize, directions: &[Direction]) -> Vec<Correlation> {
         let (conjuncts, algebra) =
             (self.matcher.conjuncts(invariant), self.matcher.analyses.correlations.algebra());
@@ -169,6 +211,11 @@ impl<'a> Auditor<'a> {
         let program = &self.system.program;
         let (kind, name) = match link {
             Link::Summary(function) => ("summary", unique_name(self.system, *function)),
+            Link::Conditional(position, assumed) => {
+                let own = unique_name(self.system, self.system.operations[*position].function);
+                let names = assumed.iter().map(|&at| &program[self.system.invariants[at]].name);
+                ("summary", names.fold(own, |all, name| format!("{all}+{name}")))
+            }
             Link::Dependency(invariant, directions) => {
                 let letters: String =
                     directions.iter().map(|it| if it.label() { 't' } else { 'f' }).collect();
@@ -206,13 +253,18 @@ impl<'a> Auditor<'a> {
 
     fn sequent(&self, encoder: &mut Encoder, link: &Link, statement: Statement) -> Sequent {
         match *link {
-            Link::Summary(function) => {
-                let (_, args) = encoder.parameters(function);
-                let call = encoder.call(function, &args);
-                Sequent {
-                    given: vec![call.finishes],
-                    goal: truth(encoder, statement.holds, &[&args[..], &[call.value]].concat()),
+            Link::Summary(function) => of_calls(encoder, function, statement).0,
+            Link::Conditional(position, ref assumed) => {
+                let (system, operation) = (self.system, self.system.operations[position]);
+                let (mut sequent, args) = of_calls(encoder, operation.function, statement);
+                let state = [args[operation.state_param]];
+                let invariants = assumed.iter().map(|&at| (system.invariants[at], &state[..]));
+                let axioms = system.program.axioms.iter().map(|it| (it.function, &[][..]));
+                let requires = operation.requires.map(|it| (it, &args[..]));
+                for (predicate, args) in invariants.chain(axioms).chain(requires) {
+                    sequent.given.push(encoder.holds(predicate, args));
                 }
+                sequent
             }
             Link::Dependency(position, _) => {
                 let (invariant, (_, states)) =
@@ -235,14 +287,14 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// For each obligation of one subject, whether the summary lies within the relations that it needs.
+    /// For each obligation, whether the summary lies within the relations that it needs.
     fn inclusions(
         &self,
-        row: &[Obligation],
+        group: &Group,
         chains: &[Vec<Link>],
         statements: &BTreeMap<&Link, Statement>,
     ) -> anyhow::Result<Vec<Judgement>> {
-        let (subject, mut queries) = (row[0].subject, self.queries(Encoding::Short));
+        let (subject, mut queries) = (group.subject, self.queries(Encoding::Short));
         let (summary, encoder) = (statements[&chains[0][0]].holds, &mut queries.encoder);
         let (_, values) = encoder.parameters(summary);
         let (result, summary) = (values[values.len() - 1], truth(encoder, summary, &values));
@@ -250,7 +302,7 @@ impl<'a> Auditor<'a> {
         let vocabularies: Vec<_> =
             pieces.iter().map(|&piece| encoder.values.formulas.symbols_in([piece])).collect();
 
-        let check = |(obligation, chain): (&Obligation, &Vec<Link>)| {
+        let check = |((_, obligation), chain): (&(usize, Obligation), &Vec<Link>)| {
             let (encoder, mut goals) = (&mut queries.encoder, Vec::new());
             match subject {
                 Subject::Operation(operation) => {
@@ -290,8 +342,20 @@ impl<'a> Auditor<'a> {
                 _ => judge(pieces.clone()),
             }
         };
-        row.iter().zip(chains).map(check).collect()
+        group.members.iter().zip(chains).map(check).collect()
     }
+}
+
+/// That the statement holds of a call that finishes, and the arguments of that call.
+fn of_calls(
+    encoder: &mut Encoder,
+    function: FunctionId,
+    statement: Statement,
+) -> (Sequent, Vec<Val>) {
+    let (_, args) = encoder.parameters(function);
+    let call = encoder.call(function, &args);
+    let goal = truth(encoder, statement.holds, &[&args[..], &[call.value]].concat());
+    (Sequent { given: vec![call.finishes], goal }, args)
 }
 
 fn truth(encoder: &mut Encoder, predicate: FunctionId, args: &[Val]) -> Expr {

@@ -4,26 +4,26 @@
 //! engine is first restated as queries (`links.rs`, `numeric.rs`).
 
 mod advice;
+mod conditional;
 mod judge;
 mod links;
 mod numeric;
+mod premises;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
-use self::judge::Judge;
 pub use self::judge::Judgement;
-use super::engines::{Request, check_in};
+use self::judge::{Claimed, Judge};
+use super::engines::{Checked, Request, check_in};
 use super::frame::Matcher;
 use super::outcome::{Engine, Finding, Verdict};
-use super::stated::StatedFrames;
-use crate::analysis::Analyses;
-use crate::checker::Theory;
+use crate::checker::{Proof, Theory};
 use crate::ir::System;
 use crate::obligation::Obligation;
 use crate::smt::solver::Solver;
@@ -54,57 +54,61 @@ pub struct AuditRequest<'a> {
 pub fn audit(system: &System, request: &AuditRequest) -> anyhow::Result<Vec<Audited>> {
     let (theory, finder) = (&Theory::new(&system.program), request.finder);
     let start = || Ok(finder);
-    let checked = check_in(
-        system,
-        theory,
-        &Request { selects: request.selects, ..Request::new(&Engine::ALL, &start) },
-    )?;
-    let obligations: BTreeMap<_, _> =
-        Obligation::all(system).into_iter().map(|it| (it.name(system), it)).collect();
-    let proved_by = |engine: Engine| {
-        let with_uses = |finding: &Finding| match &finding.verdict {
-            Verdict::Proved { method, uses, .. } if *method == engine => {
-                Some((obligations[&finding.name()], uses.clone()))
-            }
-            _ => None,
-        };
-        Vec::from_iter(checked.findings.iter().filter_map(with_uses))
-    };
-    let frames = StatedFrames::prove(system, theory, finder, TACTICS);
-    let analyses = Analyses::stating(&system.program, &frames.positions);
+    let run = Request { selects: request.selects, ..Request::new(&Engine::ALL, &start) };
+    let Checked { findings, obligations, proofs, analyses, frames, .. } =
+        check_in(system, theory, &run)?;
     let for_frames = links::tactics();
     let inference = |tactics| {
         let mut inference = Inference::new(system, theory, &analyses, finder, tactics);
         frames.grant_to(&mut inference);
         inference
     };
-
     let judge = Judge { system, solver: request.solver, emit_smt: request.emit_smt };
-    let framed: Vec<_> =
-        proved_by(Engine::Frame).into_iter().map(|(obligation, _)| obligation).collect();
-    let mut judgements =
-        links::audit(&judge, &Matcher::new(system, &analyses), inference(&for_frames), &framed)?;
-    judgements.extend(numeric::audit(&judge, inference(TACTICS), &proved_by(Engine::Numeric))?);
-    let replayed = checked
-        .proofs
-        .par_iter()
-        .with_max_len(1)
-        .map(|proof| Ok((proof.obligation(), judge.proof("smt", proof)?)));
-    judgements.extend(replayed.collect::<anyhow::Result<Vec<_>>>()?);
 
-    let mut judgements: BTreeMap<_, _> =
-        judgements.into_iter().map(|(it, judgement)| (it.name(system), judgement)).collect();
-    let audited = |finding: Finding| {
-        let Verdict::Proved { method, .. } = finding.verdict else { return None };
-        let judgement =
-            judgements.remove(&finding.name()).expect("each engine's proofs are audited");
-        Some(Audited {
-            system: finding.system,
-            operation: finding.operation,
-            invariant: finding.invariant,
-            method,
-            judgement,
-        })
+    let mut audited = Vec::new();
+    for method in Engine::ALL {
+        let (positions, claimed): (Vec<_>, Vec<_>) = (0..findings.len())
+            .filter_map(|at| Some((at, claimed(system, method, obligations[at], &findings[at])?)))
+            .unzip();
+        let judgements = match method {
+            Engine::Frame => {
+                let matcher = Matcher::new(system, &analyses);
+                links::audit(&judge, &matcher, inference(&for_frames), &claimed)?
+            }
+            Engine::Numeric => numeric::audit(&judge, inference(TACTICS), &claimed)?,
+            Engine::Smt => replay(&judge, &proofs, &claimed)?,
+        };
+        audited.extend(positions.into_iter().zip(judgements).map(|(at, it)| (at, method, it)));
+    }
+    audited.sort_by_key(|(at, ..)| *at);
+    let named = |(at, method, judgement): (usize, _, _)| {
+        let Finding { system, operation, invariant, .. } = findings[at].clone();
+        Audited { system, operation, invariant, method, judgement }
     };
-    Ok(checked.findings.into_iter().filter_map(audited).collect())
+    Ok(audited.into_iter().map(named).collect())
+}
+
+/// What the finding claims, if it is a proof by this engine.
+fn claimed(
+    system: &System,
+    engine: Engine,
+    obligation: Obligation,
+    finding: &Finding,
+) -> Option<Claimed> {
+    let Verdict::Proved { method, uses, .. } = &finding.verdict else { return None };
+    let is_used = |&at: &usize| uses.contains(&system.program[system.invariants[at]].name);
+    let positions = 0..system.invariants.len();
+    (*method == engine).then(|| Claimed { obligation, uses: positions.filter(is_used).collect() })
+}
+
+fn replay(
+    judge: &Judge,
+    proofs: &[Arc<Proof>],
+    claimed: &[Claimed],
+) -> anyhow::Result<Vec<Judgement>> {
+    let judged = |claimed: &Claimed| {
+        let proof = proofs.iter().find(|proof| proof.obligation() == claimed.obligation);
+        judge.proof("smt", proof.expect("the smt engine keeps each of its proofs"))
+    };
+    claimed.par_iter().with_max_len(1).map(judged).collect()
 }

@@ -2,38 +2,34 @@
 
 use rayon::prelude::*;
 
-use super::judge::{Judge, Judgement, Sequent, Title, UNROLLING};
-use crate::checker::{Condition, Dialect, Hypothesis, Proof, Wording};
+use super::judge::{Claimed, Judge, Judgement, Sequent, TRIES, Title, UNROLLING};
+use crate::checker::{Condition, Hypothesis, Proof, Wording};
 use crate::obligation::Obligation;
 use crate::prove::numeric::Prover;
 use crate::smt::formula::Expr;
-use crate::tactics::{Advisor, Detail, Encoding, Inference, efforts};
+use crate::tactics::{Advisor, Detail, Encoding, Inference};
 
-/// Each obligation comes with the names of the invariants that its proof uses.
+/// A judgement for each proof, in their order.
 pub fn audit(
     judge: &Judge,
     mut inference: Inference,
-    proved: &[(Obligation, Vec<String>)],
-) -> anyhow::Result<Vec<(Obligation, Judgement)>> {
-    let (system, obligations) = (judge.system, Vec::from_iter(proved.iter().map(|(it, _)| *it)));
+    proved: &[Claimed],
+) -> anyhow::Result<Vec<Judgement>> {
+    let (system, obligations) =
+        (judge.system, Vec::from_iter(proved.iter().map(|it| it.obligation)));
     let summaries = Prover::new(system, inference.analyses).summaries(&obligations);
     inference.summarise_below(obligations.iter().flat_map(|it| it.subject.entry_points(system)));
     inference.guess_below(
         &Vec::from_iter(summaries.iter().map(|it| it.relation.function())),
         &summaries,
     );
-    let audited = |(obligation, uses): &(Obligation, Vec<String>)| {
-        let is_used =
-            |&position: &usize| uses.contains(&system.program[system.invariants[position]].name);
-        let hypotheses: Vec<_> =
-            (0..system.invariants.len()).filter(is_used).map(Hypothesis::Before).collect();
+    let audited = |&Claimed { obligation, ref uses }: &Claimed| {
+        let hypotheses: Vec<_> = uses.iter().copied().map(Hypothesis::Before).collect();
         let mut encodings = [Encoding::WithoutSums, Encoding::WrittenOut].into_iter();
-        let judgement =
-            match encodings.find_map(|it| prove(&inference, it, *obligation, &hypotheses)) {
-                Some(proof) => judge.proof("numeric", &proof)?,
-                None => by_unrolling(judge, &inference, *obligation, &hypotheses)?,
-            };
-        Ok((*obligation, judgement))
+        match encodings.find_map(|it| prove(&inference, it, obligation, &hypotheses)) {
+            Some(proof) => judge.proof("numeric", &proof),
+            None => by_unrolling(judge, &inference, obligation, &hypotheses),
+        }
     };
     proved.par_iter().with_max_len(1).map(audited).collect()
 }
@@ -62,9 +58,7 @@ fn prove(
         Advisor::new(&inference.knowledge, Detail::Full),
     );
     let failures = condition.goal(obligation.invariant).all();
-    let tries =
-        [(Dialect::Integers, efforts::by_patterns(20)), (Dialect::Exact, efforts::by_models(4))];
-    let step = tries.into_iter().find_map(|(dialect, effort)| {
+    let step = TRIES.into_iter().find_map(|(dialect, effort)| {
         let wording = Wording { advice: &advisor, dialect, every_axiom: true };
         condition
             .attempt(obligation.invariant, &failures, hypotheses, wording)

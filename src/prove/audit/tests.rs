@@ -1,7 +1,9 @@
+use std::collections::BTreeMap;
+
 use super::*;
-use crate::analysis::Step;
 use crate::analysis::correlation::Side;
 use crate::analysis::dependency::Dependency;
+use crate::analysis::{Analyses, Step};
 use crate::checker::{Discharged, Evidence};
 use crate::prove::frame::Direction;
 use crate::tactics::efforts;
@@ -27,15 +29,23 @@ fn system() -> System {
 
 /// Of the frame proofs that the matcher gives.
 fn judgements(matcher: &Matcher) -> BTreeMap<String, Judgement> {
+    let system = matcher.system;
+    let claimed = |obligation: Obligation| {
+        let uses = matcher.proves(obligation.subject, &[obligation]).remove(0)?;
+        Some(Claimed { obligation, uses })
+    };
+    let proved: Vec<_> = Obligation::all(system).into_iter().filter_map(claimed).collect();
+    judgements_of(matcher, &proved)
+}
+
+fn judgements_of(matcher: &Matcher, proved: &[Claimed]) -> BTreeMap<String, Judgement> {
     let (system, solver, theory) =
         (matcher.system, &solver(), Theory::new(&matcher.system.program));
-    let mut proved = Obligation::all(system);
-    proved.retain(|it| matcher.proves(it.subject, &[*it])[0]);
     let tactics = links::tactics();
     let inference = Inference::new(system, &theory, matcher.analyses, solver, &tactics);
     let judged =
-        links::audit(&Judge { system, solver, emit_smt: None }, matcher, inference, &proved);
-    judged.unwrap().into_iter().map(|(it, judgement)| (it.name(system), judgement)).collect()
+        links::audit(&Judge { system, solver, emit_smt: None }, matcher, inference, proved);
+    proved.iter().map(|it| it.obligation.name(system)).zip(judged.unwrap()).collect()
 }
 
 #[test]
@@ -92,6 +102,44 @@ fn catches_a_wrong_summary_of_a_function_or_a_loop() {
     }
 }
 
+const OWN_KEYS: &str = "
+    struct Item { id: u8, size: int, hits: int }
+    struct State { items: Map<u8, Option<Item>> }
+    const N: u8;
+    axiom N > 1;
+    fn inv_ids(s: State) -> bool { forall i in 1..N :: s.items[i] is Some(it) ==> it.id == i }
+    fn inv_sizes(s: State) -> bool { forall i in 1..N :: s.items[i] is Some(it) ==> it.size > 0 }
+    fn hit(mut s: State, i: u8) -> State {
+        if s.items[i] is Some(it) { s.items[it.id] = Some(Item { hits: 1, ..it }); }
+        s
+    }
+    fn hit_from(s: State, i: u8) -> State {
+        if i < N { let s = hit_from(s, i + 1); hit(s, i) } else { s }
+    }
+    fn op_first(s: State) -> State { hit(s, 1) }
+    fn pre_one(s: State, i: u8) -> bool { 0 < i && i < N }
+    fn op_one(s: State, i: u8) -> State { hit(s, i) }
+    fn op_loop(mut s: State) -> State { for i in 1..N { s = hit(s, i); } s }
+    fn op_recursion(s: State) -> State { hit_from(s, 1) }
+";
+
+#[test]
+fn confirms_frame_proofs_that_assume_an_own_key() {
+    let system = named::system(OWN_KEYS);
+    let analyses = Analyses::new(&system.program);
+    let judged = judgements(&Matcher::new(&system, &analyses));
+    assert_eq!(judged.values().collect::<Vec<_>>(), [&Judgement::Confirmed; 8], "{judged:?}");
+}
+
+#[test]
+fn catches_a_frame_proof_that_does_not_list_its_own_key() {
+    let system = named::system(OWN_KEYS);
+    let (analyses, name) = (Analyses::new(&system.program), "op_one/inv_sizes");
+    let claimed = Claimed { obligation: named::obligation(&system, name), uses: vec![1] };
+    let judged = judgements_of(&Matcher::new(&system, &analyses), &[claimed]);
+    assert!(matches!(judged[name], Judgement::Contradicted(_)), "{judged:?}");
+}
+
 #[test]
 fn catches_a_wrong_dependency() {
     let system = system();
@@ -113,21 +161,16 @@ fn catches_a_wrong_numeric_proof_and_one_that_needs_more_than_it_says() {
     );
     let (theory, analyses, solver) =
         (Theory::new(&system.program), Analyses::new(&system.program), &solver());
-    let judgement = |name: &str, uses: &[&str]| {
-        let proved =
-            [(named::obligation(system, name), uses.iter().map(|it| it.to_string()).collect())];
+    let judgement = |name: &str, uses: &[usize]| {
+        let proved = [Claimed { obligation: named::obligation(system, name), uses: uses.to_vec() }];
         let inference = Inference::new(system, &theory, &analyses, solver, TACTICS);
         numeric::audit(&Judge { system, solver, emit_smt: None }, inference, &proved)
             .unwrap()
             .remove(0)
-            .1
     };
-    assert_eq!(judgement("op_up/inv_x", &["inv_x", "inv_step"]), Judgement::Confirmed);
-    assert!(matches!(judgement("op_up/inv_x", &["inv_x"]), Judgement::Contradicted(_)));
-    assert!(matches!(
-        judgement("op_down/inv_x", &["inv_x", "inv_step"]),
-        Judgement::Contradicted(_)
-    ));
+    assert_eq!(judgement("op_up/inv_x", &[0, 1]), Judgement::Confirmed);
+    assert!(matches!(judgement("op_up/inv_x", &[0]), Judgement::Contradicted(_)));
+    assert!(matches!(judgement("op_down/inv_x", &[0, 1]), Judgement::Contradicted(_)));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod writes;
 
 pub use self::writes::Write;
-use super::frame::{Conjunct, Direction, Matcher};
+use super::frame::{Conjunct, Direction, Matcher, fewest};
 use crate::analysis::correlation::{Correlation, Side};
 use crate::analysis::outline::{Change, Extent, Read, changes_from, reads};
 use crate::analysis::{Analyses, Step};
@@ -37,8 +37,9 @@ impl<'p> Explainer<'p> {
         Explainer(Matcher::new(system, analyses))
     }
 
-    /// None unless the obligation is an operation's.
-    pub fn explain(&self, obligation: Obligation) -> Option<Vec<Explanation>> {
+    /// The invariants that it takes to hold before, by position, and an explanation for each state
+    /// in the result. None unless the obligation is an operation's.
+    pub fn explain(&self, obligation: Obligation) -> Option<(Vec<usize>, Vec<Explanation>)> {
         let (Subject::Operation(operation), Some(invariant)) =
             (obligation.subject, obligation.invariant)
         else {
@@ -46,11 +47,11 @@ impl<'p> Explainer<'p> {
         };
         let (system, correlations) = (self.0.system, &self.0.analyses.correlations);
         let (algebra, function) = (correlations.algebra(), &system.program[operation.function]);
+        let assumed = self.assumed(operation, invariant);
+        let summary = self.0.summary(obligation.subject, &assumed);
         let of_state = |(state, change): (Vec<Step>, Correlation)| {
             let sources =
-                state.iter().fold(correlations.summary(operation.function), |whole, step| {
-                    algebra.project(whole, Side::Right, step)
-                });
+                state.iter().fold(summary, |whole, step| algebra.project(whole, Side::Right, step));
             let changes = changes_from(
                 algebra,
                 change,
@@ -65,9 +66,25 @@ impl<'p> Explainer<'p> {
                 .collect();
             Explanation { state, changes, conjuncts }
         };
-        let states =
-            obligation.subject.state_paths(system).into_iter().zip(self.0.changes(operation));
-        Some(states.filter(|(_, change)| *change != Correlation::BOTTOM).map(of_state).collect())
+        let states = obligation
+            .subject
+            .state_paths(system)
+            .into_iter()
+            .zip(self.0.changes(operation, &assumed));
+        let possible = states.filter(|(_, change)| *change != Correlation::BOTTOM);
+        Some((assumed, possible.map(of_state).collect()))
+    }
+
+    /// The invariants that the frame proof needs. If there is none, those that give the best summary.
+    fn assumed(&self, operation: Operation, invariant: usize) -> Vec<usize> {
+        let (matcher, subject) = (&self.0, Subject::Operation(operation));
+        let obligation = Obligation { subject, invariant: Some(invariant) };
+        let for_best = || {
+            let offered = matcher.offer(operation).invariants();
+            let best = matcher.changes(operation, &offered);
+            fewest(&offered, invariant, |assumed| matcher.changes(operation, assumed) == best)
+        };
+        matcher.proves(subject, &[obligation]).remove(0).or_else(for_best).unwrap_or_default()
     }
 
     fn bearing(

@@ -5,7 +5,7 @@
 mod case;
 mod explore;
 mod figures;
-mod grammar;
+pub mod grammar;
 mod known;
 mod plain;
 mod second;

@@ -82,8 +82,11 @@ impl Paper<'_> {
 
     #[track_caller]
     fn infers(&self, function: &str, param: usize, path: &[Step], printed: Correlation) {
-        let inferred =
-            self.correlations.between(function_named(self.program, function), param, path);
+        let inferred = self.correlations.between(
+            self.correlations.summary(function_named(self.program, function)),
+            param,
+            path,
+        );
         assert!(printed != TOP && inferred != Correlation::BOTTOM);
         assert!(
             self.algebra.entails(inferred, printed),
@@ -122,8 +125,11 @@ fn kill_proc_also_empties_one_slot() {
     with_paper(|paper| {
         let emptied = paper.on(Right, "Option<Proc>", &[("None", TOP)]);
         paper.infers("kill_proc", 0, &[], paper.table(vec![(Index::Param(1), emptied)]));
-        let inferred =
-            paper.correlations.between(function_named(paper.program, "kill_proc"), 0, &[]);
+        let inferred = paper.correlations.between(
+            paper.correlations.summary(function_named(paper.program, "kill_proc")),
+            0,
+            &[],
+        );
         assert!(!paper.algebra.entails(inferred, paper.table(Vec::new())));
     });
 }

@@ -3,16 +3,20 @@
 //! The correlation of a term holds whenever the term is evaluated, on the paths that agree with
 //! what is [`Known`] and what is supposed.
 
+mod guards;
 mod maps;
+mod own_keys;
 mod paths;
 
 use rustc_hash::FxHashMap;
 
-use super::context::Test;
+use self::guards::Guards;
+use super::context::{Context, Test};
 use super::summaries::Inference;
 use super::{Algebra, Correlation, Side};
 use crate::analysis::branches::{Branches, Known};
 use crate::analysis::fixpoint::Lookup;
+use crate::analysis::premises::Premises;
 use crate::analysis::{Index, Step};
 use crate::ir::{Body, Function, FunctionId, Literal, Program, Term, TermId, Terms, TypeId, deep};
 use crate::ir::{Fork, Loop};
@@ -36,10 +40,12 @@ pub struct Transfer<'a, 'p> {
     terms: &'p Terms,
     branches: Branches<'p>,
     callee: &'a mut Lookup<'a, Inference<'p>>,
+    pub premises: Premises,
     /// The outcomes that tests have in the executions at hand. The tables below depend on them.
     supposed: Vec<(Test, bool)>,
     done: FxHashMap<(TermId, Known), Correlation>,
     indices: FxHashMap<TermId, Index>,
+    guards: Guards,
 }
 
 impl<'a, 'p> Transfer<'a, 'p> {
@@ -51,7 +57,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
     ) -> Self {
         let terms = &body.terms;
         let branches = Branches::new(terms, true, |term| matches!(terms[term], Term::Param(_)));
-        let (supposed, done, indices) = Default::default();
+        let (premises, supposed, done, indices, guards) = Default::default();
         Transfer {
             inference,
             algebra: &inference.algebra,
@@ -62,9 +68,11 @@ impl<'a, 'p> Transfer<'a, 'p> {
             terms,
             branches,
             callee,
+            premises,
             supposed,
             done,
             indices,
+            guards,
         }
     }
 
@@ -142,7 +150,7 @@ impl<'a, 'p> Transfer<'a, 'p> {
             }
             Term::And(left, right) => self.connective(false, left, right, known),
             Term::Or(left, right) => self.connective(true, left, right, known),
-            Term::Call { callee, ref args, .. } => self.call(callee, args, known),
+            Term::Call { callee, ref args, .. } => self.call(term, callee, args, known),
             Term::Literal(_)
             | Term::Var(_)
             | Term::Any(_)
@@ -274,38 +282,45 @@ impl<'a, 'p> Transfer<'a, 'p> {
         self.boolean(by_right[0], by_right[1])
     }
 
-    fn call(&mut self, callee: FunctionId, args: &[TermId], known: Known) -> Correlation {
+    fn call(
+        &mut self,
+        call: TermId,
+        callee: FunctionId,
+        args: &[TermId],
+        known: Known,
+    ) -> Correlation {
         let function = &self.program[callee];
         if function.body.is_none() {
             return Correlation::TOP;
         }
-        let context = self.context(callee, args, known);
+        let context =
+            Context { premises: self.premises_of(call), ..self.context(call, callee, args, known) };
         let summary = (self.callee)(callee, context);
         if summary == Correlation::TOP {
             return summary;
         }
         let algebra = self.algebra;
-        let summary = algebra.rename(summary, &mut |index| Some(self.passed_index(index, args).0));
+        let summary = algebra.rename(summary, &mut |index| Some(self.passed_index(index, call).0));
         algebra.compose(self.record(function.inputs, args, known), summary)
     }
 
     /// The caller's name for an index of the callee, and how the arguments relate to its value.
-    fn passed_index(&mut self, index: &Index, args: &[TermId]) -> (Index, Correlation) {
+    fn passed_index(&mut self, index: &Index, call: TermId) -> (Index, Correlation) {
         match index {
             &Index::Param(position) => {
+                let Term::Call { ref args, .. } = self.terms[call] else {
+                    unreachable!("only a call passes arguments")
+                };
                 (self.index(args[position]), self.of(args[position], Known::default()))
             }
             Index::Part(part) => {
-                let (whole, correlation) = self.passed_index(&part.0, args);
+                let (whole, correlation) = self.passed_index(&part.0, call);
                 let step = match &part.1 {
-                    Step::Cell(key) => Step::Cell(self.passed_index(key, args).0),
+                    Step::Cell(key) => Step::Cell(self.passed_index(key, call).0),
                     other => other.clone(),
                 };
                 let correlation = self.algebra.project(correlation, Side::Right, &step);
-                (
-                    self.algebra.input_path(correlation).unwrap_or_else(|| whole.part(step)),
-                    correlation,
-                )
+                (self.name(correlation, call, |_| whole.part(step)), correlation)
             }
             fixed => (fixed.clone(), Correlation::TOP),
         }
@@ -317,10 +332,26 @@ impl<'a, 'p> Transfer<'a, 'p> {
             return known.clone();
         }
         let correlation = self.of(term, Known::default());
-        let index = self.algebra.input_path(correlation).unwrap_or_else(|| {
-            Index::of_term(self.terms, term, |operand| deep(|| self.index(operand)))
+        let index = self.name(correlation, term, |this| {
+            Index::of_term(this.terms, term, |operand| deep(|| this.index(operand)))
         });
         self.indices.insert(term, index.clone());
         index
+    }
+
+    /// The best name, whenever `term` is evaluated, for a value with this correlation and spelling.
+    fn name(
+        &mut self,
+        correlation: Correlation,
+        term: TermId,
+        spelling: impl FnOnce(&mut Self) -> Index,
+    ) -> Index {
+        if let Some(path) = self.algebra.input_path_of_any_length(correlation)
+            && let Some(name) = self.own_key(&path, term).or(path.is_short().then_some(path))
+        {
+            return name;
+        }
+        let spelled = spelling(self);
+        self.own_key(&spelled, term).unwrap_or(spelled)
     }
 }

@@ -15,6 +15,7 @@ const MOST_SPLITS: usize = 2;
 impl Transfer<'_, '_> {
     /// The function's summary for the calls that fit `context`.
     pub fn summary(&mut self, context: &Context) -> Correlation {
+        self.premises = context.premises.clone();
         let mut given = Known::default();
         for &term in self.branches.tracked() {
             let is_flag =
@@ -39,8 +40,8 @@ impl Transfer<'_, '_> {
         let (algebra, mut all) = (self.algebra, Correlation::BOTTOM);
         for supposed in suppositions {
             if supposed != self.supposed {
-                (self.supposed, self.done, self.indices) =
-                    (supposed, Default::default(), Default::default());
+                self.supposed = supposed;
+                (self.done, self.indices, self.guards) = Default::default();
             }
             all = paths.iter().fold(all, |all, &known| algebra.join(all, self.result(known)));
         }
@@ -54,8 +55,8 @@ impl Transfer<'_, '_> {
         let terms = self.terms;
         let conditions = update_conditions(self.algebra.types, self.function, terms);
         let testing_call = |term: TermId| match terms[term] {
-            Term::Call { callee, ref args, .. } if terms.free_vars(term).is_empty() => {
-                Some((self.inference.tests(callee), args)).filter(|(tests, _)| !tests.is_empty())
+            Term::Call { callee, .. } if terms.free_vars(term).is_empty() => {
+                Some((self.inference.tests(callee), term)).filter(|(tests, _)| !tests.is_empty())
             }
             _ => None,
         };
@@ -70,9 +71,9 @@ impl Transfer<'_, '_> {
             let (test, _) = Test::of(terms, condition, |operand| self.index(operand));
             uses.entry(test).or_default().push(restores);
         }
-        for (tests, args) in calls {
+        for (tests, call) in calls {
             for (test, restores) in tests.iter() {
-                let test = test.rename(|index| self.passed_index(index, args).0);
+                let test = test.rename(|index| self.passed_index(index, call).0);
                 uses.entry(test).or_default().push(*restores);
             }
         }
@@ -95,7 +96,13 @@ impl Transfer<'_, '_> {
     }
 
     /// What is known here of the conditions that the callee will test.
-    pub(super) fn context(&mut self, callee: FunctionId, args: &[TermId], known: Known) -> Context {
+    pub(super) fn context(
+        &mut self,
+        call: TermId,
+        callee: FunctionId,
+        args: &[TermId],
+        known: Known,
+    ) -> Context {
         let mut context = Context::default();
         for (position, &arg) in args.iter().enumerate() {
             let value = self.branches.value(known, arg);
@@ -104,7 +111,7 @@ impl Transfer<'_, '_> {
         context.flags.truncate(MOST_FLAGS);
         if !self.supposed.is_empty() {
             for (test, _) in self.inference.tests(callee).iter() {
-                let own = test.rename(|index| self.passed_index(index, args).0);
+                let own = test.rename(|index| self.passed_index(index, call).0);
                 context.tests.extend(self.outcome(&own).map(|outcome| (test.clone(), outcome)));
             }
         }

@@ -1,5 +1,7 @@
 //! The frame engine proves what its rules cover, and nothing that a run contradicts.
 
+mod own_keys;
+
 use super::Matcher;
 use crate::analysis::Analyses;
 use crate::ir::System;
@@ -14,7 +16,7 @@ fn verdicts(system: &System) -> Vec<(Obligation, bool)> {
     let row = |subject: Subject| {
         let obligations = subject.obligations(system);
         let proved = matcher.proves(subject, &obligations);
-        obligations.into_iter().zip(proved)
+        obligations.into_iter().zip(proved.into_iter().map(|it| it.is_some()))
     };
     system.operations.iter().copied().map(Subject::Operation).flat_map(row).collect()
 }
