@@ -24,7 +24,7 @@ mod recursion;
 pub mod relevance;
 mod retelling;
 mod rounds;
-mod search;
+pub mod search;
 mod stated;
 pub mod sum;
 mod sweep;
@@ -39,28 +39,28 @@ pub use own_keys::OwnKeys;
 pub use proposal::{Detail, Proposal, Purpose, Support};
 pub use relevance::Reading;
 pub use stated::hint_predicate;
-pub use tactic::{Phase, Scope, Tactic};
+pub use tactic::{Phase, Propose, Scope, Tactic};
 pub use writer::Writer;
 
 /// For each function, callees first, the tactics run in this order.
 pub const TACTICS: &[Tactic] = &[
-    Tactic::alone("correlations", Phase::Summaries, correlation::propose),
-    Tactic::alone("searches", Phase::Summaries, search::closed_form),
-    Tactic::alone("sums", Phase::Summaries, sum::propose),
-    Tactic::alone("laws of sums", Phase::Summaries, sum::propose_laws),
-    Tactic::alone("first matches", Phase::Summaries, search::first_match),
-    Tactic::alone("folds", Phase::Summaries, rounds::propose_for_fold),
-    Tactic::alone("sweeps", Phase::Summaries, sweep::propose),
-    Tactic::alone("scattered writes", Phase::Summaries, sweep::propose_scatter),
-    Tactic::alone("list laws", Phase::Summaries, lists::propose),
-    Tactic::alone("recursion", Phase::Summaries, recursion::propose),
-    Tactic::alone("kept predicates", Phase::Summaries, lists::propose_kept),
-    Tactic::alone("invariants in place", Phase::InPlace, invariants::of_loop),
-    Tactic::alone("hints in place", Phase::InPlace, stated::hints),
-    Tactic::alone("numeric summaries", Phase::Guesses, numeric::propose),
-    Tactic::alone("stated frames and hints", Phase::Guesses, stated::propose),
-    Tactic::joining("cells", sweep::guess_cells),
-    Tactic::joining("replays", rounds::guess_replays),
-    Tactic::joining("invariants", invariants::propose),
-    Tactic::alone("invariants together", Phase::Guesses, invariants::propose_together),
+    Tactic::alone(Phase::Summaries, correlation::propose),
+    Tactic::alone(Phase::Summaries, search::closed_form),
+    Tactic::alone(Phase::Summaries, sum::propose),
+    Tactic::alone(Phase::Summaries, sum::propose_laws),
+    Tactic::alone(Phase::Summaries, search::first_match),
+    Tactic::alone(Phase::Summaries, rounds::propose_for_fold),
+    Tactic::alone(Phase::Summaries, sweep::propose),
+    Tactic::alone(Phase::Summaries, sweep::propose_scatter),
+    Tactic::alone(Phase::Summaries, lists::propose),
+    Tactic::alone(Phase::Summaries, recursion::propose),
+    Tactic::alone(Phase::Summaries, lists::propose_kept),
+    Tactic::alone(Phase::InPlace, invariants::of_loop),
+    Tactic::alone(Phase::InPlace, stated::hints),
+    Tactic::alone(Phase::Guesses, numeric::propose),
+    Tactic::alone(Phase::Guesses, stated::propose),
+    Tactic::joining(sweep::guess_cells),
+    Tactic::joining(rounds::guess_replays),
+    Tactic::joining(invariants::propose),
+    Tactic::alone(Phase::Guesses, invariants::propose_together),
 ];

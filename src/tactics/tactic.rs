@@ -21,7 +21,6 @@ pub enum Phase {
 
 #[derive(Clone, Copy)]
 pub struct Tactic {
-    pub name: &'static str,
     pub phase: Phase,
     /// Whether its claims are checked in one induction with those of the tactic before it.
     pub joins_previous: bool,
@@ -31,12 +30,12 @@ pub struct Tactic {
 pub type Propose = fn(&Scope, FunctionId) -> Vec<Proposal>;
 
 impl Tactic {
-    pub const fn alone(name: &'static str, phase: Phase, propose: Propose) -> Tactic {
-        Tactic { name, phase, joins_previous: false, propose }
+    pub const fn alone(phase: Phase, propose: Propose) -> Tactic {
+        Tactic { phase, joins_previous: false, propose }
     }
 
-    pub const fn joining(name: &'static str, propose: Propose) -> Tactic {
-        Tactic { name, phase: Phase::Guesses, joins_previous: true, propose }
+    pub const fn joining(propose: Propose) -> Tactic {
+        Tactic { phase: Phase::Guesses, joins_previous: true, propose }
     }
 }
 

@@ -19,7 +19,9 @@ use crate::prove::frame::{Direction, Matcher};
 use crate::smt::formula::Expr;
 use crate::smt::split::conjuncts;
 use crate::tactics::correlation::Translation;
-use crate::tactics::{Encoding, Inference, Phase, TACTICS, Tactic, Writer, correlation, sum};
+use crate::tactics::{
+    Encoding, Inference, Phase, Propose, Tactic, Writer, correlation, search, sum,
+};
 
 /// A link that many proofs may share.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,16 +62,15 @@ struct Group {
 /// Those that say of loops what the analyses do, and no more. With sweeps too, the solver is slower
 /// and leaves some summaries undecided.
 pub fn tactics() -> Vec<Tactic> {
-    let own = |name, propose| Tactic::alone(name, Phase::Summaries, propose);
-    // The functions of these two are private to `tactics/`.
-    let listed = |name| *TACTICS.iter().find(|it| it.name == name).expect("there is such a tactic");
-    vec![
-        own("correlations in full", correlation::propose_in_full),
-        listed("searches"),
-        own("sums", sum::propose),
-        listed("first matches"),
-        own("conditional summaries", conditional::propose),
-    ]
+    let all: [Propose; 6] = [
+        correlation::propose_in_full,
+        search::closed_form,
+        sum::propose,
+        sum::propose_laws,
+        search::first_match,
+        conditional::propose,
+    ];
+    all.map(|propose| Tactic::alone(Phase::Summaries, propose)).into()
 }
 
 /// A judgement for each of the matcher's proofs, in their order.

@@ -117,12 +117,12 @@ fn with_wrong_summaries(system: &System) -> Analyses<'_> {
 /// tactic, it is the summaries that are wrong.
 fn assert_unproved(system: &System, names: &[String], position: usize) {
     let mut tactics = TACTICS.to_vec();
-    let (analyses, what) = match tactics.get_mut(position) {
+    let analyses = match tactics.get_mut(position) {
         Some(tactic) => {
             *tactic = Tactic { propose: saboteur, ..*tactic };
-            (Analyses::new(&system.program), tactic.name)
+            Analyses::new(&system.program)
         }
-        None => (with_wrong_summaries(system), "summaries"),
+        None => with_wrong_summaries(system),
     };
     let (theory, solver, mut rows) =
         (Theory::new(&system.program), solver_within(RLIMIT), rows(system, names));
@@ -133,7 +133,7 @@ fn assert_unproved(system: &System, names: &[String], position: usize) {
     for (name, row) in names.iter().zip(rows) {
         assert!(
             !matches!(row.verdicts[0], Some(Verdict::Proved { .. })),
-            "{}: {name} is proved with wrong {what}",
+            "{}: {name} is proved with a saboteur at {position}",
             system.name
         );
     }
