@@ -255,19 +255,14 @@ impl Formulas {
         if let Some(literals) = operands.iter().map(small).collect::<Option<Vec<_>>>() {
             return self.literal(operator.apply(&literals));
         }
-        if let Some(shorter) = self.cancelled(operator, operands) {
-            return shorter;
+        if let Some(simpler) = self.simplified(operator, operands) {
+            return simpler;
         }
         // One spelling for each order test, so that a test and its opposite share an atom.
         let strict = match operator {
             Operator::Int(IntOp::LessEq) => Operator::Int(IntOp::Less),
             Operator::Bits(BitsOp::Ule) => Operator::Bits(BitsOp::Ult),
             Operator::Bits(BitsOp::Sle) => Operator::Bits(BitsOp::Slt),
-            Operator::Int(IntOp::Less) | Operator::Bits(BitsOp::Ult)
-                if operands[0] == operands[1] =>
-            {
-                return Expr::FALSE;
-            }
             _ => return self.plain(Head::Operator(operator), operands),
         };
         let opposite = self.operate(strict, &[operands[1], operands[0]]);

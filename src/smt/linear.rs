@@ -1,6 +1,7 @@
-//! Cancels what a short chain of additions and subtractions has twice, as in `(k + 1) - 1`.
+//! The arithmetic that is done before a solver sees a formula, since it decides what patterns match.
 //!
-//! A pattern can then match the key. This holds of words too, since they wrap around alike.
+//! A short chain of additions and subtractions loses what it has twice, as in `(k + 1) - 1`. That
+//! holds of words too, since they wrap around alike. And a count is plainly not negative.
 
 use num_bigint::BigInt;
 
@@ -40,8 +41,20 @@ fn adds(operator: Operator) -> Option<bool> {
 }
 
 impl Formulas {
-    /// The same sum with fewer terms, if there is one.
-    pub(super) fn cancelled(&mut self, operator: Operator, operands: &[Expr]) -> Option<Expr> {
+    /// A simpler form of the application, if there is one.
+    pub(super) fn simplified(&mut self, operator: Operator, operands: &[Expr]) -> Option<Expr> {
+        match operator {
+            Operator::Int(IntOp::Less) | Operator::Bits(BitsOp::Ult)
+                if operands[0] == operands[1] =>
+            {
+                Some(Expr::FALSE)
+            }
+            Operator::Int(IntOp::Less) => is_less(self, operands).map(Expr::of_bool),
+            _ => self.cancelled(operator, operands),
+        }
+    }
+
+    fn cancelled(&mut self, operator: Operator, operands: &[Expr]) -> Option<Expr> {
         let all = summands(self, operator, operands)?;
         let (mut terms, mut constant) = (Vec::new(), BigInt::ZERO);
         let mut zero = matches!(operator, Operator::Int(_)).then_some(Literal::Int(BigInt::ZERO));
@@ -69,6 +82,27 @@ impl Formulas {
         };
         Some(terms.into_iter().fold(first, next))
     }
+}
+
+/// Whether one integer is below another, if the literals that they are chosen from settle that.
+fn is_less(formulas: &Formulas, operands: &[Expr]) -> Option<bool> {
+    let fuel = &mut (8 * LONGEST);
+    let (left, right) = (range(formulas, operands[0], fuel)?, range(formulas, operands[1], fuel)?);
+    (left.1 < right.0 || left.0 >= right.1).then_some(left.1 < right.0)
+}
+
+/// The least and the greatest value of an integer.
+fn range(formulas: &Formulas, term: Expr, fuel: &mut usize) -> Option<(BigInt, BigInt)> {
+    *fuel = fuel.checked_sub(1)?;
+    let (head, a, b) = match formulas.node(term) {
+        Node::Literal(Literal::Int(value)) => return Some((value.clone(), value.clone())),
+        Node::Apply(head @ (Head::Ite | Head::Operator(Operator::Int(IntOp::Add))), all) => {
+            (head, all[all.len() - 2], all[all.len() - 1])
+        }
+        _ => return None,
+    };
+    let (a, b) = (range(formulas, a, fuel)?, range(formulas, b, fuel)?);
+    Some(if *head == Head::Ite { (a.0.min(b.0), a.1.max(b.1)) } else { (a.0 + b.0, a.1 + b.1) })
 }
 
 fn like(literal: &Literal, number: &BigInt) -> Literal {

@@ -19,6 +19,16 @@ const SHALLOW: Tuning = &[
     ("smt.qi.lazy_threshold", "3"),
 ];
 
+/// Between the two: the deeper instances wait until nothing else is left to try.
+const LAZY: Tuning = &[
+    CORE_ONLY,
+    ("auto_config", "false"),
+    ("smt.mbqi", "false"),
+    ("smt.arith.solver", "2"),
+    ("smt.qi.eager_threshold", "2"),
+    ("smt.qi.lazy_threshold", "6"),
+];
+
 /// With bitwise operators each instance of a quantifier is costly. So patterns are followed one
 /// step, and z3 spends nothing on deciding which bits are relevant.
 const BY_BITS: Tuning = &[
@@ -37,6 +47,10 @@ pub const fn by_patterns(divisor: u64) -> Effort {
 
 pub const fn shallowly(divisor: u64) -> Effort {
     Effort { divisor, tuning: SHALLOW }
+}
+
+pub const fn lazily(divisor: u64) -> Effort {
+    Effort { divisor, tuning: LAZY }
 }
 
 pub const fn by_bits(divisor: u64) -> Effort {

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::advice::Advisor;
-use super::efforts::{by_bits, by_models, by_patterns, shallowly};
+use super::efforts::{by_bits, by_models, by_patterns, lazily, shallowly};
 use super::proposal::{Detail, Proposal, Purpose};
 use super::relevance::{self, Symbols};
 use super::tactic::{Propose, Scope};
@@ -57,12 +57,13 @@ pub const BRIEF: &[Try] = &[
     terse(4, shallowly(120)),
     terse(12, shallowly(120)),
     full(6, by_patterns(120)),
-    with_fields(full(12, by_patterns(40))),
+    with_fields(full(12, lazily(40))),
 ];
 
 pub const THOROUGH: &[Try] = &[
     full(20, shallowly(60)),
-    full(2, by_patterns(30)),
+    full(8, lazily(30)),
+    full(2, by_patterns(60)),
     with_fields(full(12, by_patterns(10))),
     with_bits(4, by_bits(20)),
     full(8, by_models(60)),
@@ -114,6 +115,8 @@ pub struct InPlace {
     candidates: BTreeMap<usize, Candidate>,
     /// Those of each invariant.
     symbols: Vec<Symbols>,
+    /// The positions of the invariants that cost next to nothing.
+    light: Vec<usize>,
     /// How many queries it has taken.
     pub work: usize,
 }
@@ -236,6 +239,9 @@ impl InPlace {
                 .lessons
                 .about((about, topic))
                 .chain(nearest.iter().copied().take(one.nearest));
+            let is_related =
+                |it: &usize| one.nearest > 0 && !self.symbols[*it].is_disjoint(&leaves);
+            let chosen = chosen.chain(self.light.iter().copied().filter(is_related));
             let mut hypotheses = Vec::new();
             for all in BTreeSet::from_iter(chosen.map(Some).chain([topic, None]))
                 .iter()
@@ -308,6 +314,9 @@ impl InPlace {
             let (_, state) = queries.encoder.values.input("s", ty);
             for &invariant in &system.invariants {
                 let holds = queries.encoder.holds(invariant, &[state]);
+                self.light.extend(
+                    relevance::is_light(&queries.encoder, holds).then_some(self.symbols.len()),
+                );
                 self.symbols.push(relevance::symbols(queries, &[holds]));
             }
         }

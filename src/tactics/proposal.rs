@@ -62,9 +62,12 @@ pub enum Detail {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Law {
-    /// Of a sum: its bounds, those that are seldom needed, and its last term.
+    /// Of a sum: its bounds, and those that are seldom needed.
     Bounds,
     MoreBounds,
+    /// The same for those from which a solver gets an index, such as that of a term that is not zero.
+    Zeros,
+    MoreWitnesses,
     LastTerm,
     OneWrite,
     Split,

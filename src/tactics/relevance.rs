@@ -117,6 +117,13 @@ pub fn symbols_read(encoder: &mut Encoder, formulas: &[Expr]) -> IndexSet<Symbol
     all
 }
 
+/// Whether the formula costs a solver next to nothing: it has no quantifier and no call.
+pub fn is_light(encoder: &Encoder, formula: Expr) -> bool {
+    let values = &encoder.values;
+    let is_call = |&root: &_| values.unknowns.role(root) == Role::Call;
+    !values.formulas.is_quantified(formula) && !values.roots_in(&[], &[formula]).iter().any(is_call)
+}
+
 /// As [`rank`], from the formulas themselves.
 pub fn nearest<S: Copy>(
     queries: &mut Queries,

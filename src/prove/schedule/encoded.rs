@@ -140,7 +140,8 @@ impl Encoded<'_> {
         }
     }
 
-    /// The invariants of the state before that bear most on these failures of the goal.
+    /// The invariants of the state before that bear most on these failures of the goal, and the light
+    /// ones that bear on them at all.
     pub fn nearest(
         &mut self,
         invariant: Option<usize>,
@@ -152,12 +153,19 @@ impl Encoded<'_> {
         let failures: Vec<_> = failures.iter().map(|&it| goal.failures[it]).collect();
         let [of_goal, context] =
             [&failures, &goal.given].map(|it| relevance::symbols(&mut self.condition.queries, it));
-        relevance::rank(
-            &of_goal,
-            &context,
-            all.into_iter().map(|it| (it, &self.symbols[&it.position()])),
-            count,
-        )
+        let premises = all.iter().map(|&it| (it, &self.symbols[&it.position()]));
+        let mut nearest = relevance::rank(&of_goal, &context, premises, count);
+        for hypothesis in all {
+            let (before, own) = (
+                self.condition.before(hypothesis.position()),
+                &self.symbols[&hypothesis.position()],
+            );
+            let is_related = !own.is_disjoint(&of_goal) || !own.is_disjoint(&context);
+            let is_wanted =
+                is_related && relevance::is_light(&self.condition.queries.encoder, before);
+            nearest.extend(is_wanted.then_some(hypothesis));
+        }
+        nearest
     }
 
     /// After the operation, every invariant mentions its arguments and tests. What tells lemmas apart

@@ -122,7 +122,7 @@ const fn by_bits(choice: Choice, divisor: u64) -> Attempt {
 
 /// The same.
 const fn by_fields(choice: Choice, divisor: u64) -> Attempt {
-    Attempt { dialect: Dialect::Fields, ..by_patterns(choice, divisor) }
+    Attempt { choice, dialect: Dialect::Fields, effort: efforts::lazily(divisor) }
 }
 
 const fn by_models(choice: Choice, dialect: Dialect, divisor: u64) -> Attempt {

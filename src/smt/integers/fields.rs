@@ -51,10 +51,18 @@ impl Restating<'_> {
         }
     }
 
-    /// A word that is put together from fields, or an equation with one. None for anything else.
+    /// A word that is put together from fields, or a test of a mask. None for anything else.
     pub(super) fn by_fields(&mut self, expr: Expr, width: Option<u32>) -> Option<Restated> {
         if let Some(&[left, right]) = self.formulas.matching(expr, Head::Equal).map(|it| &it[..]) {
-            let width = self.expr(left)?.1?;
+            let is_masked =
+                [left, right].iter().any(|&it| matches!(self.made(it), Made::Bitwise(..)));
+            let has_literal =
+                [left, right].iter().any(|&it| self.formulas.as_literal(it).is_some());
+            // An equation with a key stays whole, or its fields would be patterns for every word.
+            let width = self
+                .expr(left)?
+                .1
+                .filter(|&it| is_masked && (has_literal || it <= WIDEST_BY_BITS))?;
             let cuts = &self.cuts(left, width)? | &self.cuts(right, width)?;
             let mut each = Vec::new();
             for (low, high) in between(&cuts, 0, width) {

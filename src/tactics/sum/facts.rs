@@ -67,18 +67,26 @@ pub fn facts(
     let mut facts = corrections(&mut encoder.values, knowledge, call, summand);
     let (is_unwritten, is_terse) = (facts.is_empty(), detail == Detail::Terse);
     let is_constant = summand.reads(&encoder.values).is_empty();
-    if is_unwritten || (is_first && !is_terse) {
-        facts.extend(laws(Law::Bounds).map(Fact::Theorem));
-    }
-    if (is_first && !is_terse) || (is_unwritten && is_constant) {
-        facts.extend(laws(Law::MoreBounds).map(Fact::Theorem));
+    let is_in_full = is_first && !is_terse;
+    let wanted = [
+        ([Law::Bounds, Law::Zeros], is_in_full || is_unwritten),
+        ([Law::MoreBounds, Law::MoreWitnesses], is_in_full || (is_unwritten && is_constant)),
+    ];
+    for ([bounds, witnesses], _) in wanted.into_iter().filter(|(_, is_wanted)| *is_wanted) {
+        // Under a quantifier, each index that the solver gets could lead it to another sum.
+        let witnesses = laws(witnesses).filter(|_| occurrence.is_ground);
+        facts.extend(laws(bounds).chain(witnesses).map(Fact::Theorem));
     }
     if is_unwritten && is_constant && occurrence.depth < 2 {
         for (law, middle) in laws(Law::Split).zip(threshold(&mut encoder.values, call, summand)) {
             facts.push(Fact::Lemma(law, vec![terms, low, high, middle]));
         }
     }
-    if is_unwritten && !is_constant && occurrence.depth < 3 {
+    if is_unwritten
+        && !is_constant
+        && occurrence.depth < 3
+        && (occurrence.is_ground || occurrence.depth > 0)
+    {
         facts.extend(comparisons(encoder, knowledge, occurrence, summand));
     }
     match literal_length(&encoder.values, low, high) {

@@ -68,7 +68,8 @@ impl<'a> Summing<'a> {
     ) -> Option<Proposal> {
         let holds = self.writer.implies([premise], conclusion);
         let proposal = Proposal::holds(self.about, self.writer.define(name, holds))?;
-        let support = if law == Law::Bounds { Support::Always } else { Support::Never };
+        let support =
+            if matches!(law, Law::Bounds | Law::Zeros) { Support::Always } else { Support::Never };
         Some(Proposal { is_likely: true, ..proposal.with(support, Purpose::Law(law)) })
     }
 }
@@ -78,7 +79,7 @@ fn zeros(theory: &Theory, sum: Sum) -> Option<Proposal> {
         &mut Summing::new(theory, sum, About::Calls(sum.function));
     let all_zero = it.each(|writer, term, _| writer.build().equal(term, zero));
     let is_zero = it.writer.build().equal(total, zero);
-    it.law(Law::Bounds, "a sum of zeros is zero", all_zero, is_zero)
+    it.law(Law::Zeros, "a sum of zeros is zero", all_zero, is_zero)
 }
 
 fn bounds(theory: &Theory, sum: Sum) -> Vec<Option<Proposal>> {
@@ -133,13 +134,13 @@ fn bounds(theory: &Theory, sum: Sum) -> Vec<Option<Proposal>> {
             covers,
         ),
         it.law(
-            Law::MoreBounds,
+            Law::MoreWitnesses,
             "a sum with no positive term is at most each term",
             none_positive,
             is_below,
         ),
         it.law(
-            Law::MoreBounds,
+            Law::MoreWitnesses,
             "a sum of positive terms is at least their number",
             all_positive,
             is_large,
