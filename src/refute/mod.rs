@@ -7,6 +7,7 @@ mod counterexample;
 pub mod model;
 mod search;
 pub mod simulate;
+mod small;
 #[cfg(test)]
 mod tests;
 

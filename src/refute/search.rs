@@ -3,9 +3,12 @@
 use std::cell::LazyCell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use rayon::prelude::*;
+
 use super::counterexample::{self, Confirmer, Counterexample};
 use super::model::with_model;
 use super::simulate;
+use super::small::{self, Round, SmallSearch};
 use crate::analysis::Analyses;
 use crate::checker::{Condition, Dialect, Fidelity, Theory, Wording};
 use crate::ir::{IntOp, Literal, Operator, System, Type, TypeId};
@@ -131,6 +134,52 @@ impl<'a> Refuter<'a> {
             Search::Found(counterexample) => Some(*counterexample),
             Search::Exhausted | Search::GaveUp(_) => None,
         }
+    }
+
+    /// For each obligation, how it fails where sizes are small. It is cheap enough to try on true ones.
+    pub fn in_small_instances(&self, obligations: &[Obligation]) -> Vec<Option<Counterexample>> {
+        self.in_rounds(obligations, small::QUICK)
+    }
+
+    /// The same with larger sizes and more effort.
+    pub fn in_larger_instances(&self, obligation: Obligation) -> Option<Counterexample> {
+        self.in_rounds(&[obligation], small::THOROUGH).pop()?
+    }
+
+    /// The solver's memory notes the obligations of this very program for which nothing was found.
+    fn in_rounds(
+        &self,
+        obligations: &[Obligation],
+        rounds: &[Round],
+    ) -> Vec<Option<Counterexample>> {
+        let (system, solver, dependencies) =
+            (self.system, self.solver, &self.analyses.dependencies);
+        // The solver builds finite structures of relations by itself, and finds the least.
+        if system.program.relational {
+            return vec![None; obligations.len()];
+        }
+        let fingerprint = fingerprint(system);
+        let key = |it: &Obligation| {
+            solver.key("instances", &format!("{fingerprint} {rounds:?} {}", it.name(system)))
+        };
+        let search = |subject: Subject| {
+            let is_wanted =
+                |it: &Obligation| it.subject == subject && solver.recall::<()>(&key(it)).is_none();
+            let wanted: Vec<_> = obligations.iter().copied().filter(is_wanted).collect();
+            let search =
+                SmallSearch { system, dependencies, solver, subject, has_failed: false.into() };
+            let found = if wanted.is_empty() { Vec::new() } else { search.run(&wanted, rounds) };
+            let outcomes: Vec<_> = wanted.into_iter().zip(found).collect();
+            if !search.has_failed.into_inner() {
+                let missed = outcomes.iter().filter(|(_, found)| found.is_none());
+                missed.for_each(|(obligation, _)| solver.remember(&key(obligation), &()));
+            }
+            outcomes
+        };
+        let mut outcomes: Vec<_> =
+            Subject::all(system).into_par_iter().with_max_len(1).flat_map_iter(search).collect();
+        let take = |obligation| outcomes.iter_mut().find(|(own, _)| own == obligation)?.1.take();
+        obligations.iter().map(take).collect()
     }
 
     /// For each obligation, how it fails in a state that random runs reach. The solver's memory notes

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use super::sweep::LONGEST_RANGE;
 use super::{Frame, Interpreter, Stop, any_true};
-use crate::ir::{Literal, MapValue, Quantifier, Term, TermId, TypeId, Value, VarId};
+use crate::ir::{Literal, MapValue, Quantifier, Term, TermId, Type, TypeId, Value, VarId};
 
-/// A range this short is gone through at once, and one longer than the next is never.
+/// A range this short is gone through at once.
 const SHORT_RANGE: usize = 16;
-const LONGEST_RANGE: usize = 1 << 20;
 /// A quantifier goes through a whole type of up to this many values.
 pub const LARGEST_SEARCHED_TYPE: usize = 1 << 16;
 /// A map formula becomes a table if its key type has up to this many values.
@@ -27,39 +27,52 @@ impl Interpreter<'_> {
     ) -> Result<Option<Value>, Stop> {
         // A witness is a value of the variable that gives the body this value.
         let decisive = quantifier == Quantifier::Exists;
-        let ty = frame.terms.var_type(var);
+        let (ty, wanted) = (frame.terms.var_type(var), Value::bool(decisive));
         let search = |frame: &mut Frame, values: &mut dyn Iterator<Item = Value>| {
-            let (wanted, mut last) = (Value::bool(decisive), None);
-            let found = any_true(values.map(|value| {
-                last = Some(value.clone());
-                Ok(self.instance(frame, var, value, body)? == wanted)
-            }))?;
-            Ok::<_, Stop>(last.filter(|_| found))
+            self.first_witness(frame, (var, body), &wanted, values)
         };
         let range = self.witness_range(frame, var, body, decisive)?;
-        let found = if let Some(mut values) = range.values(SHORT_RANGE) {
-            search(frame, &mut values)?
-        } else if let Some(values) = self.representatives(frame, var, body)? {
-            search(frame, &mut values.into_iter())?
-        } else if let Some(mut values) = range.values(LONGEST_RANGE) {
-            search(frame, &mut values)?
-        } else if let Some(values) = self.domains().all(ty, LARGEST_SEARCHED_TYPE) {
-            search(frame, &mut values.into_iter())?
-        } else {
-            // The values that the body works on come into sight once it has been evaluated.
-            search(frame, &mut self.domains().some(ty, 1).into_iter())?;
-            let candidates = self.candidates(ty, &[(frame, body)], range.ends());
-            let found = search(frame, &mut candidates.into_iter())?;
-            if found.is_none() {
-                let (var, function) = (frame.terms.var_name(var), &self.program[frame.function]);
-                return Err(Stop::Undetermined(format!(
-                    "`{var}` in `{}` ranges over too many values to try",
-                    function.name
-                )));
+        if let Some(mut values) = range.values(SHORT_RANGE) {
+            return search(frame, &mut values);
+        }
+        if let Some(values) = self.representatives(frame, var, body)? {
+            return search(frame, &mut values.into_iter());
+        }
+        let is_number = matches!(self.program.types[ty], Type::Int | Type::Bits(_));
+        if is_number && !range.is_signed() {
+            match self.sweep(frame, (var, body), &wanted, &range) {
+                Err(Stop::Undetermined(_)) if range.values(LONGEST_RANGE).is_none() => {}
+                outcome => return outcome,
             }
-            found
-        };
-        Ok(found)
+        } else if let Some(mut values) = range.values(LONGEST_RANGE) {
+            return search(frame, &mut values);
+        } else if let Some(values) = self.domains().all(ty, LARGEST_SEARCHED_TYPE) {
+            return search(frame, &mut values.into_iter());
+        }
+        // The values that the body works on come into sight once it has been evaluated.
+        search(frame, &mut self.domains().some(ty, 1).into_iter())?;
+        let candidates = self.candidates(ty, &[(frame, body)], range.ends());
+        search(frame, &mut candidates.into_iter())?.map(Some).ok_or_else(|| {
+            let (var, function) = (frame.terms.var_name(var), &self.program[frame.function].name);
+            Stop::Undetermined(format!(
+                "`{var}` in `{function}` ranges over too many values to try"
+            ))
+        })
+    }
+
+    pub(super) fn first_witness(
+        &self,
+        frame: &mut Frame,
+        (var, body): (VarId, TermId),
+        wanted: &Value,
+        values: &mut dyn Iterator<Item = Value>,
+    ) -> Result<Option<Value>, Stop> {
+        let mut last = None;
+        let found = any_true(values.map(|value| {
+            last = Some(value.clone());
+            Ok(self.instance(frame, var, value, body)? == *wanted)
+        }))?;
+        Ok(last.filter(|_| found))
     }
 
     /// A table where that is exact and cheap, and otherwise a closure.

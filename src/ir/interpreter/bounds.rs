@@ -11,8 +11,8 @@ use crate::ir::{Literal, Operator, Quantifier, Term, TermId, Terms, Type, TypeId
 /// Numbers from `low` to `high`, both included. A missing end is no limit.
 #[derive(Clone, Default)]
 pub struct Range {
-    low: Option<BigInt>,
-    high: Option<BigInt>,
+    pub low: Option<BigInt>,
+    pub high: Option<BigInt>,
     /// That of the variable, if it is a bit-vector.
     width: Option<u32>,
 }
@@ -25,6 +25,20 @@ impl Range {
     fn len(&self) -> Option<usize> {
         let len: BigInt = self.high.as_ref()? - self.low.as_ref()? + 1;
         len.max(BigInt::ZERO).to_usize()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == Some(0)
+    }
+
+    /// Whether it is of bit-vectors, and has some that are read as negative.
+    pub fn is_signed(&self) -> bool {
+        self.width.is_some() && self.low.as_ref().is_some_and(|low| *low < BigInt::ZERO)
+    }
+
+    pub fn nearest_to_zero(&self) -> Value {
+        let from_low = self.low.iter().cloned().fold(BigInt::ZERO, BigInt::max);
+        self.value(self.high.iter().cloned().fold(from_low, BigInt::min))
     }
 
     fn value(&self, number: BigInt) -> Value {

@@ -3,15 +3,18 @@
 use std::collections::BTreeSet;
 
 use super::binders::LARGEST_SEARCHED_TYPE;
+use super::sweep::{is_marker, opaque};
 use super::{Frame, Interpreter, Stop, any_true};
 use crate::ir::{Domains, MapBase, MapValue, Term, Value, deep};
 
 impl Interpreter<'_> {
     pub(super) fn read(&self, map: &MapValue, key: &Value) -> Result<Value, Stop> {
-        if map.keys().next().is_some() {
-            self.require_canonical(key)?;
-        }
-        match (map.get(key), map.base()) {
+        let cell = match map.keys().next() {
+            None => None,
+            Some(_) if self.holds_marker(key) => self.cell_at_marker(map, key)?,
+            Some(_) => self.require_canonical(key).map(|()| map.get(key))?,
+        };
+        match (cell, map.base()) {
             (Some(value), _) | (None, MapBase::Constant(value)) => Ok(value.clone()),
             (None, MapBase::Formula(closure)) => {
                 let mut frame = Frame::resume(self.program, closure);
@@ -28,6 +31,7 @@ impl Interpreter<'_> {
         self.step()?;
         let check = |part| deep(|| self.require_canonical(part));
         match value {
+            _ if is_marker(value) => Err(opaque()),
             Value::Literal(_) | Value::Abstract(_) => Ok(()),
             Value::Record(fields) => fields.iter().try_for_each(check),
             Value::Variant(_, payload) => check(payload),
@@ -61,6 +65,7 @@ impl Interpreter<'_> {
             }
             (Value::Variant(case, a), Value::Variant(same, b)) if case == same => self.differ(a, b),
             (Value::Map(a), Value::Map(b)) if !a.is(b) => self.maps_differ(a, b),
+            _ if is_marker(left) || is_marker(right) => Ok(self.order(left, right)?.is_ne()),
             _ => Ok(left != right),
         })
     }

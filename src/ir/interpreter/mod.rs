@@ -7,12 +7,14 @@ mod binders;
 mod bounds;
 mod frame;
 mod maps;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod world;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
+use self::bounds::Range;
 use self::frame::Frame;
 pub use self::world::{Occasion, World};
 use super::{
@@ -45,6 +47,8 @@ pub struct Interpreter<'a> {
     budget: u64,
     fuel: Cell<u64>,
     depth: Cell<usize>,
+    /// The interval that the marker of each sweep in progress stands for.
+    sweeps: RefCell<Vec<Range>>,
 }
 
 /// A call whose arguments are evaluated.
@@ -62,8 +66,8 @@ enum Exit {
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, world: &'a dyn World) -> Interpreter<'a> {
-        let (fuel, depth) = Default::default();
-        Interpreter { program, world, budget: DEFAULT_BUDGET, fuel, depth }
+        let (fuel, depth, sweeps) = Default::default();
+        Interpreter { program, world, budget: DEFAULT_BUDGET, fuel, depth, sweeps }
     }
 
     /// Sets the number of steps, about one for each term evaluated, that each request may take.
@@ -297,6 +301,9 @@ impl<'a> Interpreter<'a> {
             }
             (Term::Not(_), [operand]) => Value::bool(operand.as_bool() == Some(false)),
             (Term::Equal(..), [left, right]) => Value::bool(self.compare(left, right)?),
+            (&Term::Apply(operator, _), _) if operands.iter().any(sweep::is_marker) => {
+                self.apply_to_marker(operator, operands)?
+            }
             (&Term::Apply(operator, _), _) => apply(operator, operands)?,
             (other, _) => unreachable!("{other:?} is not strict"),
         })

@@ -138,6 +138,59 @@ fn a_variable_used_only_as_a_key_needs_no_bound() {
 }
 
 #[test]
+fn a_variable_that_is_only_compared_goes_by_intervals() {
+    let items = "fn has(l: List<int>, x: int) -> bool { l is Cons(h, t) && (h == x || has(t, x)) }
+        fn valid(t: int) -> bool { 0 <= t && t < 8 }
+        fn pairs() -> Map<(int, bool), int> { let mut m = [k: (int, bool) => 0]; m[(-9, true)] = 1; m }";
+    for (body, expected) in [
+        ("forall t: int :: has(Cons(7, Nil), t) <==> valid(t) && table()[t] == 1", true),
+        (
+            "forall t: int :: has(Cons(7, Cons(-90, Nil)), t) <==> valid(t) && table()[t] == 1",
+            false,
+        ),
+        ("forall t: int :: valid(t) ==> t * t < 50", true),
+        ("forall t: int :: valid(t) ==> t * t < 49", false),
+        ("forall a, b: int :: valid(a) && valid(b) && a < b ==> a + b < 14", true),
+        ("forall a, b: int :: valid(a) && valid(b) && a < b ==> a + b < 13", false),
+        ("forall t: int :: pairs()[(t, true)] == 0 || Some(t) == Some(-9)", true),
+        ("forall t: int :: pairs()[(t, true)] == 0 || valid(t)", false),
+        ("forall x: u64 :: valid(x as int) || x > 7", true),
+        ("forall x: u64 :: valid(x as int) || x > 8", false),
+    ] {
+        assert_eq!(run_with(items, body, 100_000), Ok(expected), "{body}");
+    }
+    check_undetermined("forall a: int :: exists b: int :: a < b && b - a == 1000");
+}
+
+#[test]
+fn going_by_intervals_agrees_with_trying_each_value() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..60 {
+        let mut atom = || {
+            let (side, number) = (random.choice(["x", "y"]).unwrap(), random.i32(-12..12));
+            match random.u8(..7) {
+                0 => format!("{side} < {number}"),
+                1 => format!("{number} <= {side}"),
+                2 => format!("Some({side}) != Some({number})"),
+                3 => format!("table()[{side}] == 1"),
+                4 => format!("shifted(2)[{side}] == {number}"),
+                5 => "x < y".to_owned(),
+                _ => format!("[k: int => k > {number}][{side}]"),
+            }
+        };
+        let test = format!("({} || {}) == ({} && {})", atom(), atom(), atom(), atom());
+        let items = format!("fn test(x: int, y: int) -> bool {{ {test} }}");
+        let swept = "exists x in -10..10 :: forall y in -10..10 :: test(x, y)";
+        let looped = "for x in -10..10 {
+            let mut all = true;
+            for y in -10..10 { all = all && test(x, y); }
+            if all { return true; }
+        } false";
+        assert_eq!(run_with(&items, swept, u64::MAX), run_with(&items, looped, u64::MAX), "{test}");
+    }
+}
+
+#[test]
 fn a_witness_in_sight_decides() {
     check(&[
         ("exists i: int :: i > 1000 && i % 2 == 1", true),

@@ -1,6 +1,7 @@
 //! Total maps: written cells over a constant or a formula.
 
 use std::collections::BTreeMap;
+use std::ops::Bound;
 
 use rpds::RedBlackTreeMapSync;
 
@@ -64,6 +65,11 @@ impl MapValue {
     /// In order of their keys.
     pub fn cells(&self) -> impl Iterator<Item = (&Value, &Value)> {
         self.cells.iter()
+    }
+
+    /// Those whose key is not below `first`.
+    pub fn cells_from(&self, first: Option<Value>) -> impl Iterator<Item = (&Value, &Value)> {
+        self.cells.range((first.map_or(Bound::Unbounded, Bound::Included), Bound::Unbounded))
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &Value> {

@@ -159,6 +159,11 @@ impl<'a, 't> Schedule<'a, 't> {
                 self.done.extend(proved);
                 return left;
             }
+            Action::RefuteInSmallInstances => {
+                let wanted: Vec<_> = tasks.iter().map(|task| task.obligation).collect();
+                let found = refuter.in_small_instances(&wanted);
+                found.into_iter().map(|found| found.map(refuting::refuted)).collect()
+            }
             Action::RefuteByRuns => {
                 let wanted: Vec<_> = tasks.iter().map(|task| task.obligation).collect();
                 refuter

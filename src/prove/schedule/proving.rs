@@ -118,7 +118,10 @@ impl<'a, 't> Proving<'a, 't> {
         left.extend(match SCHEDULE[self.stage].action {
             Action::Prove(passes) => self.passes(passes, rows, tasks, &mut done),
             Action::ProveInBatches(rounds) => self.rounds(rounds, rows, tasks, &mut done),
-            Action::RefuteByRuns | Action::Refute | Action::Conclude => tasks,
+            Action::RefuteInSmallInstances
+            | Action::RefuteByRuns
+            | Action::Refute
+            | Action::Conclude => tasks,
         });
         left.par_iter_mut().for_each(|task| {
             task.note_failure(

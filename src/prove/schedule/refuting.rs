@@ -29,6 +29,9 @@ pub fn verdict(
     if let Some(failure) = failure {
         return Some(Verdict::open(failure));
     }
+    if !is_last && let Some(counterexample) = refuter.in_larger_instances(obligation) {
+        return Some(refuted(counterexample));
+    }
     let fidelity = context
         .is_inexact
         .then(|| context.encoded.lock().whole(obligation.invariant, context.knowledge).fidelity);

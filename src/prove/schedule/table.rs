@@ -14,6 +14,7 @@ use crate::tactics::{Detail, Encoding, Phase, efforts};
 pub const SCHEDULE: &[Stage] = &[
     stage(For::Inexact, Bounded, Summaries, Action::Prove(&[TERSE, TERSE_WIDE])),
     stage(For::Inexact, Bounded, Summaries, Action::Prove(&[QUICK])),
+    stage(For::All, Bounded, Summaries, Action::RefuteInSmallInstances),
     stage(For::Inexact, Bounded, Summaries, Action::RefuteByRuns),
     stage(For::Inexact, Bounded, Summaries, Action::Prove(&[BROAD])),
     stage(For::Loops, WrittenOut, Summaries, Action::Prove(&[TERSE, QUICK])),
@@ -65,6 +66,8 @@ pub enum Action {
     Prove(&'static [Pass]),
     /// One attempt with every hypothesis in each round.
     ProveInBatches(&'static [Round]),
+    /// Models of instances with small sizes, in which quantifiers and loops are written out.
+    RefuteInSmallInstances,
     /// Random runs from an initial state.
     RefuteByRuns,
     /// A model of the query, or of one in which loops are unrolled.
@@ -225,7 +228,10 @@ pub fn all_efforts() -> Vec<Effort> {
                     .map(|it| it.effort),
             ),
             Action::ProveInBatches(rounds) => all.extend(rounds.iter().map(|it| it.effort)),
-            Action::RefuteByRuns | Action::Refute | Action::Conclude => {}
+            Action::RefuteInSmallInstances
+            | Action::RefuteByRuns
+            | Action::Refute
+            | Action::Conclude => {}
         }
     }
     all

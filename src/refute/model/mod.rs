@@ -1,6 +1,6 @@
 //! From a solver's model back to values of the spec.
 
-mod datum;
+pub(super) mod datum;
 mod keys;
 
 use std::cell::Cell;
@@ -212,7 +212,7 @@ impl<'m> Model<'m> {
         };
         match value {
             Value::Literal(Literal::String(text)) => {
-                Datum::Literal(Literal::Int(self.code_of(text)))
+                Datum::Literal(Literal::Int(code_of_string(text)))
             }
             Value::Literal(literal) => Datum::Literal(literal.clone()),
             Value::Abstract(number) => {
@@ -233,12 +233,6 @@ impl<'m> Model<'m> {
                 map.cells().fold(Datum::Constant(Box::new(self.encode(&default, cell))), store)
             }
         }
-    }
-
-    fn code_of(&self, text: &str) -> num_bigint::BigInt {
-        text.strip_prefix("text ")
-            .and_then(|code| code.parse().ok())
-            .unwrap_or_else(|| string_code(text))
     }
 
     fn decode(&self, datum: &Datum<'m>, ty: TypeId) -> Value {
@@ -282,6 +276,12 @@ impl<'m> Model<'m> {
         });
         self.noting_failure(decoded).unwrap_or_else(|| Value::default_of(self.types, ty))
     }
+}
+
+/// The inverse of [`coded_string`].
+pub(super) fn code_of_string(text: &str) -> num_bigint::BigInt {
+    let code = text.strip_prefix("text ").and_then(|code| code.parse().ok());
+    code.unwrap_or_else(|| string_code(text))
 }
 
 impl World for Model<'_> {
