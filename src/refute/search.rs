@@ -158,6 +158,7 @@ impl<'a> Refuter<'a> {
         if system.program.relational {
             return vec![None; obligations.len()];
         }
+        let confirmer = Confirmer { theory: self.theory, knowledge: self.knowledge, solver };
         let fingerprint = fingerprint(system);
         let key = |it: &Obligation| {
             solver.key("instances", &format!("{fingerprint} {rounds:?} {}", it.name(system)))
@@ -166,8 +167,14 @@ impl<'a> Refuter<'a> {
             let is_wanted =
                 |it: &Obligation| it.subject == subject && solver.recall::<()>(&key(it)).is_none();
             let wanted: Vec<_> = obligations.iter().copied().filter(is_wanted).collect();
-            let search =
-                SmallSearch { system, dependencies, solver, subject, has_failed: false.into() };
+            let search = SmallSearch {
+                system,
+                dependencies,
+                solver,
+                confirmer,
+                subject,
+                has_failed: false.into(),
+            };
             let found = if wanted.is_empty() { Vec::new() } else { search.run(&wanted, rounds) };
             let outcomes: Vec<_> = wanted.into_iter().zip(found).collect();
             if !search.has_failed.into_inner() {

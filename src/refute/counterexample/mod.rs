@@ -16,7 +16,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::confirm::Confirmer;
-use self::replay::{Replay, Standing};
+use self::replay::{Claim, Replay, Standing};
 use self::scenario::Scenario;
 use super::model::Model;
 use super::simulate::Suspect;
@@ -156,6 +156,27 @@ pub(super) fn from_run(
         let scenario = Scenario::new(program, world, args);
         confirm(&Replay::new(system, obligation, &scenario), dependencies, None, false)
     })
+}
+
+/// The same, except that an axiom which the interpreter cannot evaluate may be confirmed by a query.
+pub(super) fn from_instance(
+    system: &System,
+    dependencies: &Dependencies,
+    confirmer: &Confirmer,
+    Suspect { obligation, world, args }: Suspect,
+) -> Option<Counterexample> {
+    let params = &system.program[obligation.subject.function(system)].params;
+    let args = args.into_iter().zip(params.iter().map(|param| param.ty)).collect();
+    let scenario = Scenario::new(&system.program, world, args);
+    let replay = Replay::new(system, obligation, &scenario);
+    let is_confirmed = |&claim: &Claim| {
+        matches!(claim, Claim::Axiom(_)) || replay.judge(claim) == Standing::Confirmed
+    };
+    replay
+        .claims
+        .iter()
+        .all(is_confirmed)
+        .then(|| confirm(&replay, dependencies, Some(confirmer), false))?
 }
 
 /// Without a confirmer, the interpreter has to confirm everything.

@@ -6,9 +6,9 @@ use super::instance::{Instance, Question};
 use super::scope::{Scope, largest_small};
 use super::{sizes, solution};
 use crate::analysis::dependency::Dependencies;
-use crate::ir::System;
+use crate::ir::{System, Type};
 use crate::obligation::{Obligation, Subject};
-use crate::refute::counterexample::{self, Counterexample};
+use crate::refute::counterexample::{self, Confirmer, Counterexample};
 use crate::refute::simulate::Suspect;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Answer, Effort, Evidence, Solver};
@@ -24,6 +24,9 @@ pub struct Round {
     /// Whether obligations are taken one by one if the solver gives up on them together.
     persists: bool,
 }
+
+/// Shrinking lowers a size, but takes no element from an abstract type. So those start with one.
+const SINGLETONS: Round = Round { size: 1, is_stretched: false, divisor: 16, persists: true };
 
 pub const QUICK: &[Round] = &[
     Round { size: 2, is_stretched: false, divisor: 16, persists: true },
@@ -49,6 +52,7 @@ pub struct SmallSearch<'a> {
     pub system: &'a System,
     pub dependencies: &'a Dependencies<'a>,
     pub solver: &'a Solver<'a>,
+    pub confirmer: Confirmer<'a>,
     pub subject: Subject,
     /// Set if the solver fails, which may be the machine's fault.
     pub has_failed: AtomicBool,
@@ -58,7 +62,9 @@ impl SmallSearch<'_> {
     pub fn run(&self, obligations: &[Obligation], rounds: &[Round]) -> Vec<Option<Counterexample>> {
         let survey = Instance::survey(self.system, self.subject);
         let mut found = vec![None; obligations.len()];
-        for round in rounds {
+        let types = &self.system.program.types;
+        let has_abstract_type = types.ids().any(|ty| types[ty] == Type::Abstract);
+        for round in [&SINGLETONS].into_iter().filter(|_| has_abstract_type).chain(rounds) {
             if found.iter().all(Option::is_some) {
                 break;
             }
@@ -122,9 +128,10 @@ impl SmallSearch<'_> {
         let (world, _) =
             solution::read(&self.system.program, &instance.evaluator, (&question, &text), &[])?;
         let args = world.arguments(self.subject.function(self.system));
-        counterexample::from_run(
+        counterexample::from_instance(
             self.system,
             self.dependencies,
+            &self.confirmer,
             Suspect { obligation, world: &world, args },
         )
     }

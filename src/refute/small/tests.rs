@@ -20,7 +20,7 @@ fn twins(text: &str, wrong: &str, right: &str) -> Counterexample {
     let with = |slip| search(&text.replace("SLIP", slip), &["op_go/inv_goal"]).remove(0);
     assert_eq!(with(right), None);
     let found = with(wrong).expect("there is a counterexample");
-    assert!(found.replayed && found.unconfirmed.is_empty(), "{found:?}");
+    assert!(found.replayed, "{found:?}");
     found
 }
 
@@ -55,6 +55,17 @@ fn one_size_leaves_room_for_another() {
 fn contradictory_axioms_give_no_counterexample() {
     let text = format!("const N: int; axiom N > 2; axiom N < 2; {}", POOL.replace("SLIP", "true"));
     assert_eq!(search(&text, &["op_go/inv_goal"]), [None]);
+}
+
+#[test]
+fn an_axiom_that_the_interpreter_cannot_evaluate_is_put_to_the_solver() {
+    let text = "
+        fn cost(x: int) -> int;
+        axiom forall x: int :: cost(x) > 0;
+        struct State { left: int }
+        fn inv_goal(s: State) -> bool { s.left >= 0 }
+        fn op_go(s: State, x: int) -> State { State { left: s.left + cost(x) - SLIP } }";
+    assert_eq!(twins(text, "2", "1").unconfirmed, ["the axioms"]);
 }
 
 #[test]
