@@ -34,8 +34,22 @@ impl Project {
     ///
     /// If any of them is broken, or there is none.
     pub fn load(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Project, Error> {
+        Project::load_instance(paths, &[])
+    }
+
+    /// The same, with values for some constants, as `--set NAME VALUE` gives them.
+    ///
+    /// # Errors
+    ///
+    /// Also if there is no such constant, or a value has another type or makes an axiom false.
+    pub fn load_instance(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        constants: &[(&str, &str)],
+    ) -> Result<Project, Error> {
         let paths: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
-        let loaded = workflow::load_all(&paths).map_err(Error::of)?;
+        let assignments: Vec<_> =
+            constants.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+        let loaded = workflow::load_instance(&paths, &assignments).map_err(Error::of)?;
         if loaded.errors.is_empty() {
             Ok(Project(loaded))
         } else {
@@ -47,7 +61,7 @@ impl Project {
     ///
     /// # Errors
     ///
-    /// If `only` matches nothing, or the solver cannot be started.
+    /// If `only` matches nothing, the values of constants contradict the axioms, or the solver cannot be started.
     pub fn check(&self, settings: &Settings) -> Result<Report, Error> {
         let Settings { engines, only, rlimit, cache } = settings.clone();
         let solver = workflow::SolverOptions {

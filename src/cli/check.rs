@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::options::{SolverArgs, engine};
+use super::options::{InstanceArgs, SolverArgs, engine};
 use super::reports::ReportArgs;
 use super::{Status, output};
 use crate::prove::Engine;
@@ -21,6 +21,8 @@ pub struct Args {
     /// Check only the obligations whose OP/INV matches; may be repeated
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
+    #[command(flatten)]
+    instance: InstanceArgs,
     /// Do part K of N of the solver's work; `ceteris merge` joins the JSON reports
     #[arg(long, value_name = "K/N")]
     shard: Option<Share>,
@@ -43,12 +45,14 @@ const EXAMPLES: &str = "\
 Examples:
   ceteris check obligations/
   ceteris check kernel.sexp --only 'sys_kill/*' --emit-smt queries/
+  ceteris check kernel.sexp --set NPROC 4 --set NFRAME 16
   ceteris check --engines frame --json -
   ceteris check --watch --html report.html
   ceteris check --shard 2/3 --json shard-2.json";
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     args.reports.validate()?;
+    let assignments = args.instance.assignments();
     let options = Options {
         engines: args.engines,
         only: args.only,
@@ -67,10 +71,10 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         status
     };
     if !args.watch {
-        let checked = workflow::check(&args.paths, &options, &output::progress_bar());
+        let checked = workflow::check(&args.paths, &assignments, &options, &output::progress_bar());
         return publish(checked);
     }
-    let mut watcher = Watcher::new(&args.paths, &options);
+    let mut watcher = Watcher::new(&args.paths, &assignments, &options);
     loop {
         let checked = watcher.check(&output::progress_bar());
         match publish(checked) {

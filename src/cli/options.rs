@@ -4,9 +4,28 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::load::instance::Assignment;
 use crate::prove::Engine;
 use crate::smt::solver::SYSTEM_LIMITS_MEMORY;
 use crate::workflow::SolverOptions;
+
+#[derive(clap::Args)]
+pub struct InstanceArgs {
+    /// Give a constant this value, and so take one instance of the spec; may be repeated
+    #[arg(long, num_args = 2, value_names = ["NAME", "VALUE"], allow_negative_numbers = true)]
+    set: Vec<String>,
+}
+
+impl InstanceArgs {
+    pub fn assignments(&self) -> Vec<Assignment> {
+        pairs(&self.set)
+    }
+}
+
+/// The values of an option that takes two.
+pub fn pairs(words: &[String]) -> Vec<(String, String)> {
+    words.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect()
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Solver")]

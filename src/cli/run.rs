@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::options::pairs;
 use super::{Status, output};
 use crate::workflow::{self, Inputs};
 
@@ -36,13 +37,11 @@ Examples:
 The exit status is 1 if there is no result, or if it breaks an invariant or a lemma.";
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let pairs =
-        |words: Vec<String>| words.chunks(2).map(|it| (it[0].clone(), it[1].clone())).collect();
     let inputs = Inputs {
         arguments: args.values,
-        results: pairs(args.set),
+        results: pairs(&args.set),
         choices: args.any,
-        sizes: pairs(args.size),
+        sizes: pairs(&args.size),
     };
     let evaluation = workflow::evaluate(&args.spec, &args.function, &inputs)?;
     match &evaluation.outcome {

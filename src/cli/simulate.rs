@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use super::options::InstanceArgs;
 use super::{Status, output};
 use crate::refute::simulate::Settings;
 use crate::report::simulation::{render, warnings};
@@ -24,16 +25,24 @@ pub struct Args {
     /// How many operations to draw in each run
     #[arg(long, value_name = "N", default_value_t = 100)]
     steps: usize,
+    #[command(flatten)]
+    instance: InstanceArgs,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   ceteris simulate corpus/kernel
-  ceteris simulate kernel.sexp --seed 7 --runs 1000 --steps 300";
+  ceteris simulate kernel.sexp --seed 7 --runs 1000 --steps 300
+  ceteris simulate kernel.sexp --set NPROC 8";
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let settings = Settings { seed: args.seed, runs: args.runs.get(), steps: args.steps };
-    let found = workflow::simulate(&args.paths, settings, &output::progress_bar_of("runs"))?;
+    let found = workflow::simulate(
+        &args.paths,
+        &args.instance.assignments(),
+        settings,
+        &output::progress_bar_of("runs"),
+    )?;
     found.errors.iter().for_each(|error| output::remark(error));
     for system in &found.without_init {
         output::remark(&format!("warning: {system} is left out: its goals have no `(init ...)`"));

@@ -166,6 +166,8 @@ pub struct Program {
     pub relational: bool,
     /// The claims in the source that give rise to no obligation.
     pub unchecked: Vec<Span>,
+    /// The constants that were given values from outside the spec, and those values.
+    pub instance: Vec<(String, String)>,
     /// Set by [`Program::finish`].
     pub call_graph: CallGraph,
     /// For each recursive group that is not shown to end, one call to blame and who makes it.

@@ -1,10 +1,12 @@
 //! From files to the IR: text decoding, goal files, and one folder per language.
 
 pub mod cet;
+mod constant;
 pub mod digest;
 mod discover;
 pub mod file_system;
 mod goals;
+pub mod instance;
 mod limits;
 mod lookup;
 mod pyv;
@@ -20,6 +22,8 @@ pub use file_system::{Disk, FileSystem};
 pub use lookup::function;
 pub use pyv::{is_pyv, names::system_names as pyv_names};
 
+use self::constant::Literals;
+use self::instance::Assignment;
 use crate::ir::{Diagnostic, Program, Sources, System};
 
 /// A fault in the input. It displays with its file, line and source excerpt.
@@ -47,7 +51,31 @@ pub fn system(path: &Path) -> Result<System, LoadError> {
 
 /// The same, with every file that it reaches read from `files`.
 pub fn system_in(files: &dyn FileSystem, path: &Path) -> Result<System, LoadError> {
-    if pyv::is_pyv(path) { pyv::load(files, path) } else { goals::load(files, path) }
+    system_with(files, path, &Literals::new())
+}
+
+fn system_with(
+    files: &dyn FileSystem,
+    path: &Path,
+    literals: &Literals,
+) -> Result<System, LoadError> {
+    if pyv::is_pyv(path) { pyv::load(files, path) } else { goals::load(files, path, literals) }
+}
+
+/// What [`system_or_spec`] has loaded from `path`, with those of the assignments that name its constants.
+pub fn instance_of(
+    system: System,
+    files: &dyn FileSystem,
+    path: &Path,
+    assignments: &[Assignment],
+) -> Result<System, LoadError> {
+    instance::instantiate(system, assignments, |literals| {
+        let Some(language) = Language::of(path) else { return system_with(files, path, literals) };
+        let mut sources = Sources::default();
+        let program = language.load(files, path, literals, &mut sources);
+        let program = program.map_err(|error| LoadError::new(&error, &sources))?;
+        Ok(System { program, sources, ..System::default() })
+    })
 }
 
 /// The finished program of a spec, or of the spec that a goal file names.
@@ -57,7 +85,7 @@ pub fn spec(path: &Path) -> Result<(Program, Sources), LoadError> {
     }
     let mut sources = Sources::default();
     let program = match Language::of(path) {
-        Some(language) => language.load(&Disk, path, &mut sources),
+        Some(language) => language.load(&Disk, path, &Literals::new(), &mut sources),
         None => goals::load_spec(&Disk, path, &mut sources),
     };
     let program = program.map_err(|error| LoadError::new(&error, &sources))?;
@@ -102,11 +130,12 @@ impl Language {
         self,
         files: &dyn FileSystem,
         path: &Path,
+        literals: &Literals,
         sources: &mut Sources,
     ) -> Result<Program, Diagnostic> {
         let mut program = match self {
-            Language::Cet => cet::load(files, path, sources)?,
-            Language::SmtLib => smtlib::load(files, path, sources)?,
+            Language::Cet => cet::load(files, path, literals, sources)?,
+            Language::SmtLib => smtlib::load(files, path, literals, sources)?,
         };
         limits::check_functions(&program)?;
         program.finish()?;

@@ -1,5 +1,6 @@
 //! What a run found. Every kind of report is made from these, and the JSON report is these.
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Shard;
@@ -29,6 +30,10 @@ pub struct Report {
     /// The inputs that could not be loaded, each as a message for people.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<String>,
+    /// The constants that were given values, and those values. If there are any, the verdicts are
+    /// about that one instance of the spec.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub instance: IndexMap<String, String>,
     /// Which part of a split run this is, if it is not the whole.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
@@ -167,6 +172,7 @@ impl Report {
             systems,
             solver: None,
             errors: Vec::new(),
+            instance: IndexMap::new(),
             shard: None,
         }
     }

@@ -3,6 +3,7 @@
 //! A solver's model or a random run only suggests a counterexample. The interpreter decides, and
 //! what it cannot evaluate is put to the solver in a separate query about the concrete values.
 
+mod axioms;
 mod counterexample;
 pub mod model;
 mod search;
@@ -11,5 +12,6 @@ mod small;
 #[cfg(test)]
 mod tests;
 
+pub use axioms::contradictory_axioms;
 pub use counterexample::{Conjunct, Counterexample, Facts, StatePart};
 pub use search::{Refuter, Search};

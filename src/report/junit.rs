@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::text::markup;
-use super::{by_system, details};
+use super::{by_system, details, instance};
 use crate::prove::{Finding, Report, Totals, Verdict};
 
 pub fn render(report: &Report) -> String {
@@ -15,7 +15,9 @@ pub fn render(report: &Report) -> String {
     );
     for findings in by_system(report) {
         let (name, counts) = (markup(&findings[0].system), counts(Totals::of(findings), 0));
-        let _ = writeln!(out, "  <testsuite name=\"{name}\" {counts}>");
+        // Few services show a suite's properties, so its name says it.
+        let instance = instance(report).map_or(String::new(), |it| markup(&format!(", {it}")));
+        let _ = writeln!(out, "  <testsuite name=\"{name}{instance}\" {counts}>");
         findings.iter().for_each(|finding| case(&mut out, finding));
         out.push_str("  </testsuite>\n");
     }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::text::visible;
-use super::{Kind, by_system, details, terminal::totals_line};
+use super::{Kind, by_system, details, instance, terminal::totals_line};
 use crate::ir::shorten;
 use crate::prove::{Finding, Report, Verdict};
 
@@ -12,7 +12,13 @@ const MOST_ITEMS: usize = 30;
 const LONGEST_TEXT: usize = 200;
 
 pub fn render(report: &Report) -> String {
-    let mut out = format!("## ceteris\n\n{}\n\n| System |", visible(&totals_line(report)));
+    // The values of an instance are the user's text.
+    let totals = totals_line(report);
+    let totals = match instance(report) {
+        Some(instance) => totals.replace(&instance, &code(&instance)),
+        None => totals,
+    };
+    let mut out = format!("## ceteris\n\n{}\n\n| System |", visible(&totals));
     Kind::ALL.iter().for_each(|kind| _ = write!(out, " {} |", kind.name()));
     out += &format!("\n|:--|{}\n", "--:|".repeat(Kind::ALL.len()));
     for findings in by_system(report) {

@@ -15,6 +15,7 @@ pub mod summary;
 pub mod terminal;
 pub mod text;
 
+use crate::load::instance::{Assignment, describe};
 use crate::prove::{Engine, Finding, Report, Verdict};
 
 pub fn json(report: &Report) -> String {
@@ -59,6 +60,15 @@ impl Kind {
     fn count<'f>(self, findings: impl IntoIterator<Item = &'f Finding>) -> usize {
         findings.into_iter().filter(|finding| Kind::of(finding) == self).count()
     }
+}
+
+/// `one instance only (N = 4)`, if constants were given values.
+fn instance(report: &Report) -> Option<String> {
+    one_instance(&Vec::from_iter(report.instance.clone()))
+}
+
+fn one_instance(assignments: &[Assignment]) -> Option<String> {
+    (!assignments.is_empty()).then(|| format!("one instance only ({})", describe(assignments)))
 }
 
 fn by_system(report: &Report) -> impl Iterator<Item = &[Finding]> {

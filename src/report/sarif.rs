@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::{details, text::visible};
+use super::{details, instance, text::visible};
 use crate::ir::Location;
 use crate::prove::{Finding, Report, SystemNotes};
 
@@ -25,25 +25,32 @@ pub fn render(report: &Report) -> String {
     let rules = RULES.map(|(id, level, text)| {
         json!({ "id": id, "shortDescription": { "text": text }, "defaultConfiguration": { "level": level } })
     });
+    let instance = instance(report);
     let results = report
         .obligations
         .iter()
-        .filter_map(of_finding)
+        .filter_map(|finding| of_finding(finding, instance.as_deref()))
         .chain(report.systems.iter().flat_map(warnings));
     let errors =
         report.errors.iter().map(|error| json!({ "level": "error", "message": message(error) }));
-    let log = json!({
+    let note = instance.iter().map(|it| {
+        json!({ "level": "note", "message": message(&visible(&format!("This run is about {it}."))) })
+    });
+    let mut log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
         "runs": [{
             "tool": { "driver": { "name": "ceteris", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
             "invocations": [{
                 "executionSuccessful": report.errors.is_empty(),
-                "toolExecutionNotifications": errors.collect::<Vec<_>>(),
+                "toolExecutionNotifications": errors.chain(note).collect::<Vec<_>>(),
             }],
             "results": told_apart(results),
         }],
     });
+    if instance.is_some() {
+        log["runs"][0]["properties"] = json!({ "instance": report.instance });
+    }
     format!("{log:#}\n")
 }
 
@@ -68,9 +75,10 @@ fn told_apart(results: impl Iterator<Item = Identified>) -> Vec<Value> {
     apart
 }
 
-fn of_finding(finding: &Finding) -> Option<Identified> {
+fn of_finding(finding: &Finding, instance: Option<&str>) -> Option<Identified> {
     let (name, status) = (finding.name(), finding.verdict.status());
     let mut lines = vec![format!("{}: {name} is {status}.", finding.system)];
+    lines.extend(instance.map(|it| format!("This is about {it}.")));
     lines.extend(details(&finding.verdict));
     let text = lines.iter().map(|line| visible(line)).collect::<Vec<_>>().join("\n");
     let mut result = result(status, &text, finding.location.as_ref())?;

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::count;
+use super::text::visible;
+use super::{count, one_instance};
 use crate::ir::Stop;
 use crate::refute::simulate::{Coverage, Exit, Simulation, Trace};
 
@@ -20,6 +21,13 @@ pub fn render(simulation: &Simulation, seed: u64) -> String {
         let _ = writeln!(out, "{}", line.trim_end());
     }
     out.push('\n');
+    for (name, least, most) in &simulation.sizes {
+        let range = if least == most { least.to_string() } else { format!("{least} to {most}") };
+        let _ = writeln!(out, "  size  {name}: {range}");
+    }
+    if !simulation.sizes.is_empty() {
+        out.push('\n');
+    }
     let verdict = match &simulation.failure {
         Some(trace) => {
             failure(&mut out, trace, &simulation.unchecked_axioms);
@@ -29,7 +37,9 @@ pub fn render(simulation: &Simulation, seed: u64) -> String {
     };
     let runs = count(simulation.runs, "run", "runs");
     let states = count(simulation.states, "state", "states");
-    out + &format!("{runs}, {states}, seed {seed}: {verdict}\n")
+    let instance = one_instance(&simulation.instance)
+        .map_or(String::new(), |it| format!(" of {}", visible(&it)));
+    out + &format!("{runs}{instance}, {states}, seed {seed}: {verdict}\n")
 }
 
 fn endings(row: &Coverage) -> String {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::text::{Colour, Palette, visible};
-use super::{Kind, by_system, count, details};
+use super::{Kind, by_system, count, details, instance};
 use crate::ir::Location;
 use crate::prove::{Finding, Remark, Report, SystemNotes, Totals, Verdict};
 
@@ -49,8 +49,9 @@ pub fn totals_line(report: &Report) -> String {
         .shard
         .as_ref()
         .map_or(String::new(), |it| format!(" in shard {}/{}", it.index, it.count));
+    let instance = instance(report).map_or(String::new(), |it| format!(" of {it}"));
     format!(
-        "{}{shard}: {proved} proved, {refuted} refuted, {open} open, {admitted} admitted{solver}",
+        "{}{instance}{shard}: {proved} proved, {refuted} refuted, {open} open, {admitted} admitted{solver}",
         count(report.obligations.len(), "obligation", "obligations")
     )
 }

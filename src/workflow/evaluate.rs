@@ -10,6 +10,7 @@ use super::Breakdown;
 use crate::ir::{
     FunctionId, Interpreter, Occasion, Program, Stop, System, Type, TypeId, Value, World,
 };
+use crate::load::instance::constant_named;
 use crate::load::{self, values};
 use crate::obligation::Subject;
 
@@ -38,6 +39,12 @@ pub struct Evaluation {
 /// `path` is a spec, or a file of goals; then the invariants are evaluated too.
 pub fn evaluate(path: &Path, name: &str, inputs: &Inputs) -> anyhow::Result<Evaluation> {
     let system = load::system_or_spec(path)?;
+    let has_value = |(name, _): &(String, String)| {
+        constant_named(&system.program, name).is_some_and(|it| system.program[it].body.is_some())
+    };
+    let (overrides, results): (Vec<_>, _) = inputs.results.iter().cloned().partition(has_value);
+    let system = load::instance_of(system, &load::Disk, path, &overrides)?;
+    let inputs = &Inputs { results, ..inputs.clone() };
     let program = &system.program;
     // A counterexample to a stated frame runs a function that the loader made.
     let frame = program.frames.iter().map(|frame| frame.check).find(|&id| program[id].name == name);

@@ -79,7 +79,7 @@ impl Part<'_> {
         let both = format!("{} and {}", other.file.display(), self.file.display());
         ensure!(
             ours.inputs == theirs.inputs,
-            "{both} come from different inputs: the files, --only, --engines or the release of ceteris differ"
+            "{both} come from different inputs: the files, --only, --set, --engines or the release of ceteris differ"
         );
         ensure!(
             ours.count == theirs.count,
@@ -93,7 +93,7 @@ impl Part<'_> {
 
 fn join(parts: Vec<Part>) -> anyhow::Result<Report> {
     let Shard { total, grids, .. } = parts[0].shard.clone();
-    let mut systems = parts[0].report.systems.clone();
+    let Report { mut systems, instance, .. } = parts[0].report.clone();
     let (mut findings, mut errors, mut solver) = (Vec::new(), Vec::new(), None);
     for Part { file, shard, report } in parts {
         let is_whole = shard.positions.len() == report.obligations.len()
@@ -121,7 +121,7 @@ fn join(parts: Vec<Part>) -> anyhow::Result<Report> {
             system.unestablished = grid.mark_unestablished(own);
         }
     }
-    Ok(Report { solver, errors, ..Report::new(systems, findings) })
+    Ok(Report { solver, errors, instance, ..Report::new(systems, findings) })
 }
 
 fn add_new<T: PartialEq>(known: &mut Vec<T>, more: Vec<T>) {

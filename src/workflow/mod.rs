@@ -7,6 +7,7 @@ mod evaluate;
 mod gate;
 mod git;
 mod inspect;
+mod instance;
 mod lock;
 mod merge;
 mod namesakes;
@@ -27,7 +28,7 @@ pub use lock::FILE_NAME as LOCK_NAME;
 #[cfg(any(test, fuzzing))]
 pub use lock::Lock;
 pub use merge::merge;
-pub use run::{Checked, Loaded, Options, check, check_quietly, load_all};
+pub use run::{Checked, Loaded, Options, check, check_quietly, load_instance};
 pub use session::SolverOptions;
 pub use shard::Share;
 pub use simulate::simulate;

@@ -9,9 +9,11 @@ use wildmatch::WildMatch;
 
 use super::attach::attachments;
 use super::git::WorkTree;
+use super::instance::require_consistent;
 use super::session::{Session, SolverOptions, with_session};
 use super::shard::{Dealer, Share};
 use crate::ir::System;
+use crate::load::instance::{self, Assignment};
 use crate::load::{self, Discovered, FileSystem};
 use crate::obligation::Obligation;
 use crate::prove::{self, Engine, Report, Request};
@@ -57,6 +59,27 @@ pub fn load_all(paths: &[PathBuf]) -> anyhow::Result<Loaded> {
     let found = load::discover(&files, &paths);
     require_goals(&found, &paths)?;
     Ok(load_found(&files, &found))
+}
+
+/// The same, with values for some constants. A system that has none of them is left as it is.
+pub fn load_instance(paths: &[PathBuf], assignments: &[Assignment]) -> anyhow::Result<Loaded> {
+    let Loaded { systems, errors } = load_all(paths)?;
+    let named =
+        instance::check_names(&Vec::from_iter(systems.iter().map(|(_, it)| it)), assignments);
+    // The constant may well be in a file that did not load.
+    if named.is_err() && !errors.is_empty() {
+        return Ok(Loaded { systems: Vec::new(), errors });
+    }
+    named?;
+    let mut instances = Vec::new();
+    for (file, system) in systems {
+        let system = load::instance_of(system, &WorkTree::default(), &file, assignments)?;
+        if !system.program.instance.is_empty() {
+            instance::check_axioms(&system)?;
+        }
+        instances.push((file, system));
+    }
+    Ok(Loaded { systems: instances, errors })
 }
 
 pub(super) fn require_goals(found: &Discovered, paths: &[PathBuf]) -> anyhow::Result<()> {
@@ -109,11 +132,12 @@ pub struct Checked {
 
 pub fn check(
     paths: &[PathBuf],
+    assignments: &[Assignment],
     options: &Options,
     progress: &ProgressBar,
 ) -> anyhow::Result<Checked> {
     with_session(&options.solver, |session| {
-        check_loaded(session, &load_all(paths)?, options, progress)
+        check_loaded(session, &load_instance(paths, assignments)?, options, progress)
     })
 }
 
@@ -150,6 +174,7 @@ pub(super) fn check_loaded(
         "--only {} matches no obligation; it is matched against the whole of OP/INV, as in 'sys_kill/*'",
         options.only.join(" ")
     );
+    systems.iter().try_for_each(|(_, system)| require_consistent(session, system))?;
     progress.set_length(total as u64);
 
     let dealer = options.shard.map(|share| Mutex::new(Dealer::new(share)));
@@ -186,6 +211,7 @@ pub(super) fn check_loaded(
     let mut report = Report {
         solver: solver.map(|solver| solver.identity().clone()),
         errors: errors.clone(),
+        instance: systems.iter().flat_map(|(_, it)| it.program.instance.clone()).collect(),
         ..Report::new(notes, findings)
     };
     if let Some(dealer) = dealer {

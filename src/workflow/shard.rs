@@ -103,6 +103,8 @@ fn inputs(loaded: &Loaded, options: &Options) -> String {
     add(&format!("{} {engines:?} {:?}", env!("CARGO_PKG_VERSION"), options.only));
     for (_, system) in &loaded.systems {
         add(&system.name);
+        let values = BTreeMap::from_iter(system.program.instance.iter().cloned());
+        values.iter().for_each(|(name, value)| add(&format!("{name} = {value}")));
         system.sources.files().for_each(|file| add(&with_line_feeds(system.sources.text(file))));
     }
     hasher.finalize().to_hex()[..32].to_owned()

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
-use super::run::{Loaded, load_all};
+use super::run::{Loaded, load_instance};
+use crate::load::instance::Assignment;
 use crate::refute::simulate::{self, Settings, Simulation};
 
 pub struct Simulated {
@@ -16,10 +17,11 @@ pub struct Simulated {
 
 pub fn simulate(
     paths: &[PathBuf],
+    assignments: &[Assignment],
     settings: Settings,
     progress: &ProgressBar,
 ) -> anyhow::Result<Simulated> {
-    let Loaded { systems, errors } = load_all(paths)?;
+    let Loaded { systems, errors } = load_instance(paths, assignments)?;
     let (startable, others): (Vec<_>, Vec<_>) =
         systems.into_iter().map(|(_, system)| system).partition(|system| !system.inits.is_empty());
     let simulations = startable.iter().map(|system| {

@@ -9,6 +9,7 @@ mod counterexamples;
 mod explain;
 mod gate;
 mod git;
+mod instances;
 mod language;
 mod layout;
 mod limits;

@@ -9,15 +9,16 @@ mod tree;
 
 use std::path::Path;
 
+use super::constant::Literals;
 use super::{FileSystem, Language, LoadError, not_a_goal_file, text};
 use crate::ir::{Diagnostic, Program, Sources, System};
 use clauses::GoalFile;
 use resolve::resolve;
 
-pub fn load(files: &dyn FileSystem, path: &Path) -> Result<System, LoadError> {
+pub fn load(files: &dyn FileSystem, path: &Path, literals: &Literals) -> Result<System, LoadError> {
     let mut sources = Sources::default();
-    let (file, program) =
-        read(files, path, &mut sources).map_err(|error| LoadError::new(&error, &sources))?;
+    let (file, program) = read(files, path, literals, &mut sources)
+        .map_err(|error| LoadError::new(&error, &sources))?;
     let mut system = System { name: file.name.text.clone(), program, sources, ..System::default() };
     resolve(&file, &mut system).map_err(|error| LoadError::new(&error, &system.sources))?;
     Ok(system)
@@ -29,12 +30,13 @@ pub fn load_spec(
     path: &Path,
     sources: &mut Sources,
 ) -> Result<Program, Diagnostic> {
-    read(files, path, sources).map(|(_, program)| program)
+    read(files, path, &Literals::new(), sources).map(|(_, program)| program)
 }
 
 fn read(
     files: &dyn FileSystem,
     path: &Path,
+    literals: &Literals,
     sources: &mut Sources,
 ) -> Result<(GoalFile, Program), Diagnostic> {
     if Language::of(path).is_some() {
@@ -46,9 +48,10 @@ fn read(
     let language = Language::of(&spec).ok_or_else(|| {
         Diagnostic::at(file.spec.span, "the name of a spec ends in `.cet` or `.smt2`")
     })?;
-    let program = language.load(files, &spec, sources).map_err(|error| match error.span {
-        Some(_) => error,
-        None => Diagnostic { span: Some(file.spec.span), ..error },
-    })?;
+    let program =
+        language.load(files, &spec, literals, sources).map_err(|error| match error.span {
+            Some(_) => error,
+            None => Diagnostic { span: Some(file.spec.span), ..error },
+        })?;
     Ok((file, program))
 }

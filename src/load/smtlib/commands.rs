@@ -6,7 +6,8 @@ use super::sorts::{Definition, Sort, SortId};
 use super::symbols::Symbol;
 use super::syntax::Sexpr;
 use super::{Loader, bindings, distinct_names, items_of, name_of, unsupported};
-use crate::ir::{Axiom, Body, Diagnostic, FunctionId, Origin, Param, TypeId};
+use crate::ir::{Axiom, Body, Diagnostic, FunctionId, Origin, Param, TypeId, Value};
+use crate::load::constant::body_of;
 
 const USAGE: &[(&str, &str)] = &[
     ("assert", "TERM"),
@@ -136,7 +137,9 @@ impl<'a> Loader<'a> {
         }
         let origin = if params.is_empty() { Origin::Constant } else { Origin::Declared };
         let result = self.sort(result)?;
-        self.declare(name, origin, &params, result).map(drop)
+        let function = self.declare(name, origin, &params, result)?;
+        self.given_body(function).into_iter().for_each(|body| self.attach(function, body));
+        Ok(())
     }
 
     fn define(
@@ -230,7 +233,16 @@ impl<'a> Loader<'a> {
         Ok(Body { terms, effects: Vec::new(), result, hints: Vec::new() })
     }
 
+    /// That of a constant which the command line gives a value.
+    fn given_body(&mut self, function: FunctionId) -> Option<Body> {
+        let declared = &self.program[function];
+        let is_constant = declared.params.is_empty() && declared.origin != Origin::Generated;
+        let literal = self.literals.get(&declared.name).filter(|_| is_constant)?.clone();
+        Some(body_of(&mut self.program, function, &Value::Literal(literal)))
+    }
+
     fn attach(&mut self, function: FunctionId, body: Body) {
+        let body = self.given_body(function).unwrap_or(body);
         if self.program[function].params.is_empty()
             && let Some(literal) = body.terms.as_literal(body.result)
         {

@@ -22,6 +22,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::FileSystem;
+use super::constant::Literals;
 use crate::ir::{
     Builder, Diagnostic, FileId, FunctionId, Literal, Notation, Program, Sources, Span, Terms,
     TypeId,
@@ -38,10 +39,11 @@ use syntax::Sexpr;
 pub fn load(
     files: &dyn FileSystem,
     path: &Path,
+    literals: &Literals,
     sources: &mut Sources,
 ) -> Result<Program, Diagnostic> {
     let file = sources.add(path, super::text::read(files, path)?);
-    translate(sources.text(file), file)
+    translate(sources.text(file), file, literals)
 }
 
 /// The finished program of a script that is known to be correct.
@@ -49,13 +51,15 @@ pub fn load(
 pub fn program(text: &str) -> Program {
     let mut sources = Sources::default();
     let file = sources.add(Path::new("test.smt2"), text.to_owned());
-    let finished = translate(text, file).and_then(|mut program| program.finish().map(|()| program));
+    let finished = translate(text, file, &Literals::new())
+        .and_then(|mut program| program.finish().map(|()| program));
     finished.unwrap_or_else(|error| panic!("{}", sources.render(&error)))
 }
 
-fn translate(text: &str, file: FileId) -> Result<Program, Diagnostic> {
+fn translate(text: &str, file: FileId, literals: &Literals) -> Result<Program, Diagnostic> {
     let script = syntax::read_script(text, file)?;
     let mut loader = Loader { script: &script, symbols: symbols::built_in(), ..Loader::default() };
+    loader.literals = literals.clone();
     loader.program.notation = Notation::SmtLib;
     for command in &script {
         loader.command(command)?;
@@ -72,6 +76,7 @@ struct Loader<'a> {
     symbols: FxHashMap<&'a str, Symbol>,
     /// The functions with no parameters whose body is a literal.
     inlined: FxHashMap<FunctionId, Literal>,
+    literals: Literals,
     /// For a partial operator and the sort of its argument, the function that fills its gaps.
     unspecified: FxHashMap<(&'a str, TypeId), FunctionId>,
     locals: Locals<'a>,

@@ -198,6 +198,9 @@ fn command(replay: &Replay, standings: &[Standing]) -> Vec<String> {
         }
         words.push(program.show(&value, ty));
     }
+    for (name, value) in &program.instance {
+        words.extend(["--set".into(), name.clone(), value.clone()]);
+    }
     for ty in program.types.ids().filter(|&ty| program.types[ty] == Type::Abstract) {
         if let Some(size) = scenario.size(ty) {
             words.extend(["--size".into(), program.types.name(ty).into(), size.to_string()]);

@@ -12,13 +12,16 @@ use super::WEIGHTS;
 use super::driver::Driver;
 use super::machine::{Call, Machine, state_position};
 use super::sample::{Pool, pick};
-use super::world::RandomWorld;
+use super::world::{RandomWorld, Sizes};
 use crate::ir::{System, Value, World};
 use crate::obligation::{Obligation, Subject};
+use crate::refute::small::size_constants;
 
 /// The operations drawn in one run. Most faults lie a few calls from the start.
 const STEPS: usize = 200;
 const MOST_RUNS: usize = 200;
+/// The search in small instances has covered the least sizes.
+const LARGEST_SIZE: u32 = 8;
 /// After this many draws without a move, a run goes back one state.
 const PATIENCE: usize = 8;
 /// The interpreter's steps grow with the spec, as the cost of asking a solver does.
@@ -63,9 +66,11 @@ pub fn hunt(system: &System, wanted: &[Obligation], accept: &mut dyn FnMut(Suspe
     }
     let (mut walker, literals) =
         (Walker::new(system), Pool::of_literals(program, program.function_ids()));
-    let mut spent = 0;
+    let (mut spent, constants) = (0, size_constants(system));
+    let sizes = Sizes { constants: &constants, largest: LARGEST_SIZE };
     for _ in 0..MOST_RUNS {
-        let Ok(world) = RandomWorld::satisfying_axioms(program, &literals, &mut walker.rng) else {
+        let Ok(world) = RandomWorld::satisfying_axioms(program, &literals, sizes, &mut walker.rng)
+        else {
             return;
         };
         let (machine, constants) = (Machine::new(system, &world), world.pool_of_constants());

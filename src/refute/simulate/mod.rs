@@ -12,7 +12,10 @@ mod shrink;
 mod trace;
 pub mod world;
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
+use num_bigint::BigInt;
 
 pub use self::coverage::{Coverage, Exit};
 use self::driver::Driver;
@@ -20,8 +23,9 @@ pub use self::hunt::{Suspect, hunt};
 use self::machine::{Call, Machine};
 use self::sample::{Pool, pick};
 pub use self::trace::Trace;
-use self::world::RandomWorld;
-use crate::ir::{FunctionId, Stop, System, Value};
+use self::world::{RandomWorld, Sizes};
+use super::small::size_constants;
+use crate::ir::{Axiom, FunctionId, Stop, System, Value};
 use crate::obligation::Subject;
 
 /// Each run draws one of these for each operation, so that some runs dwell on a few operations and
@@ -34,6 +38,11 @@ const FALSE_STARTS: usize = 10;
 /// An invariant that runs out of fuel this many times is not evaluated again.
 const EXHAUSTIONS: usize = 3;
 
+/// How large sizes may be, in each attempt to find some that make for a good run.
+const LARGEST_SIZES: [u32; 8] = [16, 16, 16, 8, 8, 4, 3, 2];
+/// Sizes are too large if the invariants take more steps than this on an initial state.
+const STEPS_PER_STATE: u64 = 50_000;
+
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub seed: u64,
@@ -45,6 +54,10 @@ pub struct Settings {
 /// What the runs of one system found. They end at the first failure.
 pub struct Simulation {
     pub system: String,
+    /// The constants that were given values, with those values.
+    pub instance: Vec<(String, String)>,
+    /// The unknown constants that are sizes, each with the least and the most that it was in a run.
+    pub sizes: Vec<(String, BigInt, BigInt)>,
     /// The runs that got an initial state.
     pub runs: usize,
     /// The states on which the invariants were evaluated.
@@ -85,9 +98,12 @@ pub fn simulate(system: &System, settings: Settings, progress: &dyn Fn()) -> Sim
         inits: system.inits.iter().copied().map(Subject::Init).map(driver).collect(),
         operations: system.operations.iter().copied().map(Subject::Operation).map(driver).collect(),
         rng: Rng::with_seed(settings.seed),
+        sizes: size_constants(system),
         steps: 0,
         found: Simulation {
             system: system.name.clone(),
+            instance: program.instance.clone(),
+            sizes: Vec::new(),
             runs: 0,
             states: 0,
             coverage: Vec::new(),
@@ -103,7 +119,7 @@ pub fn simulate(system: &System, settings: Settings, progress: &dyn Fn()) -> Sim
         if is_hopeless || simulator.found.failure.is_some() {
             break;
         }
-        match RandomWorld::satisfying_axioms(program, &literals, &mut simulator.rng) {
+        match simulator.world(&literals) {
             Ok(world) => simulator.run(&world, run + 1, settings.steps),
             Err(axiom) => {
                 simulator.found.unsatisfied_axiom = Some(system.sources.locate(axiom.span))
@@ -120,6 +136,7 @@ struct Simulator<'a> {
     inits: Vec<Driver>,
     operations: Vec<Driver>,
     rng: Rng,
+    sizes: BTreeSet<FunctionId>,
     /// Those of all runs so far.
     steps: usize,
     found: Simulation,
@@ -132,7 +149,58 @@ struct Move {
     in_state: Pool,
 }
 
-impl Simulator<'_> {
+impl<'a> Simulator<'a> {
+    /// One with sizes that let an init succeed and keep the invariants quick, if a few draws find any.
+    fn world<'w>(&mut self, literals: &'w Pool) -> Result<RandomWorld<'w>, Axiom>
+    where
+        'a: 'w,
+    {
+        let mut best = None;
+        for largest in LARGEST_SIZES {
+            let sizes = Sizes { constants: &self.sizes, largest };
+            let world = RandomWorld::satisfying_axioms(
+                &self.system.program,
+                literals,
+                sizes,
+                &mut self.rng,
+            )?;
+            let cost = if self.sizes.is_empty() { 0 } else { self.cost_of_a_state(&world) };
+            if cost <= STEPS_PER_STATE {
+                return Ok(world);
+            }
+            best = best.into_iter().chain([(cost, world)]).min_by_key(|(cost, _)| *cost);
+        }
+        Ok(best.expect("there is an attempt").1)
+    }
+
+    /// The steps that the invariants take on an initial state; the most there are, if there is none.
+    fn cost_of_a_state(&mut self, world: &RandomWorld) -> u64 {
+        let (machine, init) =
+            (Machine::new(self.system, world), self.rng.usize(..self.inits.len()));
+        let mut driver = Driver::new(self.system, self.inits[init].subject);
+        let found = driver.search(&machine, None, &[&world.pool_of_constants()], &mut self.rng);
+        let Some((_, states)) = found else { return u64::MAX };
+        let start = machine.steps();
+        self.system.invariants.iter().for_each(|&it| _ = machine.holds(it, &states[..1]));
+        machine.steps() - start
+    }
+
+    fn note_sizes(&mut self, world: &RandomWorld) {
+        let sizes = world.constants().filter(|(constant, _)| self.sizes.contains(constant));
+        for (at, (constant, value)) in sizes.enumerate() {
+            let size = value.number().expect("a size is a number");
+            match self.found.sizes.get_mut(at) {
+                Some((_, least, _)) if size < *least => *least = size,
+                Some((_, _, most)) => *most = size.max(most.clone()),
+                None => self.found.sizes.push((
+                    self.system.program[constant].name.clone(),
+                    size.clone(),
+                    size,
+                )),
+            }
+        }
+    }
+
     fn run(&mut self, world: &RandomWorld, number: usize, steps: usize) {
         let machine = Machine::new(self.system, world);
         self.note_unchecked_axioms(&machine);
@@ -163,7 +231,10 @@ impl Simulator<'_> {
                 continue;
             };
             stalled = 0;
-            self.found.runs += usize::from(step == 0);
+            if step == 0 {
+                self.found.runs += 1;
+                self.note_sizes(world);
+            }
             let (next, broken) = self.judge(&machine, call, states);
             path.push(next);
             if let Some(invariant) = broken {

@@ -1,6 +1,7 @@
 //! Random meanings for what a specification leaves open, and a search for ones that fit its axioms.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
@@ -9,12 +10,30 @@ use rustc_hash::FxHashMap;
 
 use super::machine::BUDGET;
 use super::sample::{ABSTRACT_ELEMENTS, Pool, Sampler, pick};
-use crate::ir::{Axiom, Domains, FunctionId, Interpreter, Occasion, Program, TypeId, Value, World};
+use crate::ir::{
+    Axiom, Domains, FunctionId, Interpreter, Occasion, Program, Type, TypeId, Value, World,
+};
 
 /// How many changes are tried to make a world satisfy the axioms.
 const REPAIRS: usize = 2_000;
 /// A false axiom is blamed on one of the last few answers that it got.
 const SUSPECTS: usize = 6;
+
+/// What a size is drawn from. Most faults need two or three of a thing, and some a table with room.
+const SIZES: [u32; 16] = [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 8, 8, 12, 16];
+
+/// The constants that are sizes, and how large they may be where the axioms do not ask for more.
+#[derive(Clone, Copy)]
+pub struct Sizes<'a> {
+    pub constants: &'a BTreeSet<FunctionId>,
+    pub largest: u32,
+}
+
+impl Sizes<'_> {
+    fn draw(self, rng: &mut Rng) -> u32 {
+        pick(rng, &SIZES[..SIZES.partition_point(|&size| size <= self.largest)])
+    }
+}
 
 /// A call of a function that has no body.
 type Question = (FunctionId, Vec<Value>);
@@ -58,9 +77,11 @@ impl<'a> RandomWorld<'a> {
     pub fn satisfying_axioms(
         program: &'a Program,
         pool: &'a Pool,
+        sizes: Sizes,
         rng: &mut Rng,
     ) -> Result<RandomWorld<'a>, Axiom> {
         let mut world = RandomWorld { pool: Some(pool), ..RandomWorld::new(program, rng.u64(..)) };
+        sizes.constants.iter().for_each(|&size| world.set_size(size, sizes.draw(rng)));
         let mut trials: Vec<_> = program.axioms.iter().map(|&axiom| world.try_out(axiom)).collect();
         let failures = |trials: &[Trial]| trials.iter().filter(|trial| trial.is_false).count();
         for _ in 0..REPAIRS {
@@ -68,7 +89,10 @@ impl<'a> RandomWorld<'a> {
                 .flat_map(|trial| trial.asked.iter().rev().take(SUSPECTS))
                 .collect();
             let Some(suspect) = rng.choice(suspects) else { break };
-            let changed = world.with_another_answer(suspect, rng);
+            let mut changed = world.with_another_answer(suspect, rng);
+            if sizes.constants.contains(&suspect.0) && rng.bool() {
+                changed.set_size(suspect.0, sizes.draw(rng));
+            }
             let retry = |trial: &Trial| match trial.asked.iter().any(|(id, _)| *id == suspect.0) {
                 true => changed.try_out(trial.axiom),
                 false => trial.clone(),
@@ -78,7 +102,37 @@ impl<'a> RandomWorld<'a> {
                 (world, trials) = (changed, retrials);
             }
         }
-        trials.iter().find(|trial| trial.is_false).map_or(Ok(world), |trial| Err(trial.axiom))
+        if let Some(trial) = trials.iter().find(|trial| trial.is_false) {
+            return Err(trial.axiom);
+        }
+        // One that is lowered can make room to lower another.
+        let twice = sizes.constants.iter().chain(sizes.constants);
+        twice.for_each(|&size| world.lower(size, sizes, rng));
+        Ok(world)
+    }
+
+    fn set_size(&mut self, constant: FunctionId, size: u32) {
+        let value = match self.program.types[self.program[constant].result] {
+            Type::Bits(width) => Value::bits(width, size),
+            _ => Value::int(size),
+        };
+        self.answers.insert((constant, Vec::new()), value);
+    }
+
+    /// Makes a size that the repairs have left large, or negative, as small as the axioms let it be.
+    fn lower(&mut self, constant: FunctionId, sizes: Sizes, rng: &mut Rng) {
+        let now = self.result_of(constant, &[]).number().and_then(|it| u32::try_from(it).ok());
+        if now.is_some_and(|now| now <= sizes.largest) {
+            return;
+        }
+        let candidates = (sizes.draw(rng)..64).chain((6..20).map(|power| 1 << power));
+        for size in candidates.take_while(|&size| now.is_none_or(|now| size < now)) {
+            let mut lowered = self.clone();
+            lowered.set_size(constant, size);
+            if !self.program.axioms.iter().any(|&axiom| lowered.try_out(axiom).is_false) {
+                return *self = lowered;
+            }
+        }
     }
 
     fn try_out(&self, axiom: Axiom) -> Trial {

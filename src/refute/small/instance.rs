@@ -1,11 +1,13 @@
 //! The obligations of one subject within one scope, as formulas.
 
+use std::collections::BTreeSet;
+
 use super::evaluator::Evaluator;
 use super::scope::{Scope, Survey};
 use super::unknowns::{Route, width_of};
 use super::values::{Val, Values};
 use crate::analysis::Step;
-use crate::ir::{FunctionId, System};
+use crate::ir::{FunctionId, System, Type};
 use crate::obligation::Subject;
 use crate::smt::formula::Expr;
 use crate::smt::{Assertion, Query, print};
@@ -126,6 +128,21 @@ impl<'a> Instance<'a> {
         }
         equations
     }
+}
+
+/// The unknown constants that are sizes to some subject.
+pub fn size_constants(system: &System) -> BTreeSet<FunctionId> {
+    let program = &system.program;
+    let is_unknown_number = |id: FunctionId| {
+        let is_number = matches!(program.types[program[id].result], Type::Int | Type::Bits(_));
+        is_number && program[id].body.is_none() && program[id].params.is_empty()
+    };
+    let subjects = if program.function_ids().any(is_unknown_number) {
+        Subject::all(system)
+    } else {
+        Vec::new()
+    };
+    subjects.into_iter().flat_map(|subject| Instance::survey(system, subject).sizes).collect()
 }
 
 /// Whether the value has the part at the end of a path, and that part.

@@ -17,4 +17,5 @@ mod unknowns;
 mod values;
 mod window;
 
+pub use instance::size_constants;
 pub use search::{QUICK, Round, SmallSearch, THOROUGH};

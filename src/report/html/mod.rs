@@ -92,7 +92,6 @@ fn remarks(notes: &SystemNotes) -> Vec<(&'static str, Vec<String>)> {
         ("Warnings", lines(&notes.warnings)),
         ("Assumed", lines(&notes.assumptions)),
         ("Not checked", lines(&notes.unchecked)),
-        ("Not checked", lines(&notes.unchecked)),
         ("Invariants that are not established", notes.unestablished.clone()),
     ]
 }

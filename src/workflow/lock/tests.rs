@@ -5,7 +5,8 @@ use fastrand::Rng;
 use super::{Lock, Scope};
 use crate::prove::{Engine, Report};
 use crate::report::changes::Direction;
-use crate::workflow::{Loaded, Options, check_quietly, load_all};
+use crate::workflow::run::load_all;
+use crate::workflow::{Loaded, Options, check_quietly};
 
 const SEEDS: u64 = 60;
 

@@ -19,17 +19,20 @@ use super::check::tree::{Bodies, Body, Frame};
 use super::check::ty::{ENDLESS_INSTANCES, Ty, TyTable};
 use super::{Checked, limits};
 use crate::ir::{
-    Axiom, Diagnostic, FunctionId, Literal, Origin, Param, Program, Span, TypeId, deep,
+    Axiom, Diagnostic, FunctionId, Literal, Origin, Param, Program, Span, TypeId, Value, deep,
 };
+use crate::load::constant::{Literals, body_of};
 
 pub fn lower<'a>(
     declarations: &'a Declarations<'a>,
     table: TyTable,
     bodies: &'a Bodies<'a>,
+    literals: &'a Literals,
 ) -> Checked<Program> {
     let mut module = Module {
         declarations,
         bodies,
+        literals,
         table,
         program: Program::default(),
         types: FxHashMap::default(),
@@ -78,6 +81,7 @@ struct Module<'a> {
     functions: FxHashMap<Instance, FunctionId>,
     undefined_functions: VecDeque<(Instance, FunctionId)>,
     constants: Vec<Progress>,
+    literals: &'a Literals,
 }
 
 impl<'a> Module<'a> {
@@ -167,7 +171,10 @@ impl<'a> Module<'a> {
         }
         let ty = self.ty(declared.ty, name.span)?;
         let id = self.program.declare(&name.text, name.span, Origin::Constant, Vec::new(), ty);
-        if let Some(body) = &self.bodies.constants[constant] {
+        if let Some(literal) = self.literals.get(&name.text) {
+            let body = body_of(&mut self.program, id, &Value::Literal(literal.clone()));
+            self.program[id].body = Some(body);
+        } else if let Some(body) = &self.bodies.constants[constant] {
             deep(|| self.body(id, body, &[]))?;
         }
         let body = self.program[id].body.as_ref();

@@ -14,7 +14,9 @@ const PRELUDE: &str = "
 fn assert_refused(cases: &[(&str, &str, &str)]) {
     for (script, place, cause) in cases {
         let text = format!("{PRELUDE}{script}");
-        let Err(error) = translate(&text, FileId::default()) else { panic!("accepted: {cause}") };
+        let Err(error) = translate(&text, FileId::default(), &Default::default()) else {
+            panic!("accepted: {cause}")
+        };
         let shown = format!("{} {}", error.message, error.notes.join(" "));
         assert!(shown.contains(cause), "{cause}: {shown}");
         assert!(text[error.span.unwrap().start as usize..].starts_with(place), "{place}: {shown}");

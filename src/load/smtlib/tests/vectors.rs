@@ -36,7 +36,7 @@ fn edges(width: u32) -> Vec<String> {
 fn fold(terms: &[String]) -> Vec<Literal> {
     let named = terms.iter().enumerate().map(|(at, term)| format!("(! {term} :named t{at})"));
     let script: String = named.map(|term| format!("(assert (let ((x {term})) true))")).collect();
-    let program = translate(&script, FileId::default()).unwrap();
+    let program = translate(&script, FileId::default(), &Default::default()).unwrap();
     let constants = program.function_ids().filter(|&id| program[id].name.starts_with('t'));
     let bodies = constants.filter_map(|id| program[id].body.as_ref());
     bodies.map(|body| body.terms.as_literal(body.result).unwrap().clone()).collect()

@@ -14,7 +14,7 @@ use super::scope::{Scope, Survey};
 use super::unknowns::{Route, width_of};
 use super::values::{Node, Val, Values};
 use crate::ir::{
-    Body, FunctionId, Literal, Occasion, Operator, Program, Quantifier, Term, TermId, Terms,
+    Body, FunctionId, Literal, Occasion, Operator, Program, Quantifier, Term, TermId, Terms, Type,
     TypeId, VarId, deep,
 };
 use crate::smt::formula::Expr;
@@ -251,7 +251,9 @@ impl<'a> Evaluator<'a> {
             match formulas.symbol_of(expr).map(|symbol| &unknowns[unknowns.place_of(symbol)]) {
                 Some(entry) => match entry.route {
                     Route::Result(constant) if entry.keys.is_empty() => {
-                        sizes.extend((entry.ty != TypeId::BOOL).then_some(constant));
+                        let is_number =
+                            matches!(self.program.types[entry.ty], Type::Int | Type::Bits(_));
+                        sizes.extend(is_number.then_some(constant));
                     }
                     _ => return,
                 },
