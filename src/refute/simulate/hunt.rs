@@ -67,7 +67,7 @@ pub fn hunt(system: &System, wanted: &[Obligation], accept: &mut dyn FnMut(Suspe
     let (mut walker, literals) =
         (Walker::new(system), Pool::of_literals(program, program.function_ids()));
     let (mut spent, constants) = (0, size_constants(system));
-    let sizes = Sizes { constants: &constants, largest: LARGEST_SIZE };
+    let sizes = Sizes { constants: &constants, largest: LARGEST_SIZE, like: None };
     for _ in 0..MOST_RUNS {
         let Ok(world) = RandomWorld::satisfying_axioms(program, &literals, sizes, &mut walker.rng)
         else {

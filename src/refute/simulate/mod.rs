@@ -41,7 +41,7 @@ const EXHAUSTIONS: usize = 3;
 /// How large sizes may be, in each attempt to find some that make for a good run.
 const LARGEST_SIZES: [u32; 8] = [16, 16, 16, 8, 8, 4, 3, 2];
 /// Sizes are too large if the invariants take more steps than this on an initial state.
-const STEPS_PER_STATE: u64 = 50_000;
+const STEPS_PER_STATE: u64 = 20_000;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -99,6 +99,7 @@ pub fn simulate(system: &System, settings: Settings, progress: &dyn Fn()) -> Sim
         operations: system.operations.iter().copied().map(Subject::Operation).map(driver).collect(),
         rng: Rng::with_seed(settings.seed),
         sizes: size_constants(system),
+        liveliest: (0, Vec::new()),
         steps: 0,
         found: Simulation {
             system: system.name.clone(),
@@ -120,7 +121,11 @@ pub fn simulate(system: &System, settings: Settings, progress: &dyn Fn()) -> Sim
             break;
         }
         match simulator.world(&literals) {
-            Ok(world) => simulator.run(&world, run + 1, settings.steps),
+            Ok(world) => {
+                let before = simulator.moves();
+                simulator.run(&world, run + 1, settings.steps);
+                simulator.note_liveliness(&world, &before);
+            }
             Err(axiom) => {
                 simulator.found.unsatisfied_axiom = Some(system.sources.locate(axiom.span))
             }
@@ -137,6 +142,8 @@ struct Simulator<'a> {
     operations: Vec<Driver>,
     rng: Rng,
     sizes: BTreeSet<FunctionId>,
+    /// The most operations that have moved in one run, and the sizes of the latest such run.
+    liveliest: (usize, Vec<(FunctionId, Value)>),
     /// Those of all runs so far.
     steps: usize,
     found: Simulation,
@@ -156,8 +163,11 @@ impl<'a> Simulator<'a> {
         'a: 'w,
     {
         let mut best = None;
+        let is_fresh = self.sizes.is_empty() || self.rng.u8(..3) == 0;
+        let like = (!is_fresh).then(|| self.liveliest.1.clone());
+        let like = like.as_deref();
         for largest in LARGEST_SIZES {
-            let sizes = Sizes { constants: &self.sizes, largest };
+            let sizes = Sizes { constants: &self.sizes, largest, like };
             let world = RandomWorld::satisfying_axioms(
                 &self.system.program,
                 literals,
@@ -183,6 +193,21 @@ impl<'a> Simulator<'a> {
         let start = machine.steps();
         self.system.invariants.iter().for_each(|&it| _ = machine.holds(it, &states[..1]));
         machine.steps() - start
+    }
+
+    /// How often each operation has moved.
+    fn moves(&self) -> Vec<usize> {
+        self.operations.iter().map(|driver| driver.coverage.moves).collect()
+    }
+
+    /// Sizes are independent draws, and one that is too small can starve many operations. So later
+    /// runs start from those with which most operations have moved.
+    fn note_liveliness(&mut self, world: &RandomWorld, before: &[usize]) {
+        let moved = self.moves().iter().zip(before).filter(|(now, before)| now > before).count();
+        if moved >= self.liveliest.0 {
+            let sizes = world.constants().filter(|(constant, _)| self.sizes.contains(constant));
+            self.liveliest = (moved, sizes.collect());
+        }
     }
 
     fn note_sizes(&mut self, world: &RandomWorld) {

@@ -27,6 +27,8 @@ const SIZES: [u32; 16] = [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 8, 8, 12, 16];
 pub struct Sizes<'a> {
     pub constants: &'a BTreeSet<FunctionId>,
     pub largest: u32,
+    /// Those of an earlier world. Most of them are kept.
+    pub like: Option<&'a [(FunctionId, Value)]>,
 }
 
 impl Sizes<'_> {
@@ -82,6 +84,8 @@ impl<'a> RandomWorld<'a> {
     ) -> Result<RandomWorld<'a>, Axiom> {
         let mut world = RandomWorld { pool: Some(pool), ..RandomWorld::new(program, rng.u64(..)) };
         sizes.constants.iter().for_each(|&size| world.set_size(size, sizes.draw(rng)));
+        let kept = sizes.like.into_iter().flatten().filter(|_| rng.u8(..4) > 0);
+        world.answers.extend(kept.map(|(size, value)| ((*size, Vec::new()), value.clone())));
         let mut trials: Vec<_> = program.axioms.iter().map(|&axiom| world.try_out(axiom)).collect();
         let failures = |trials: &[Trial]| trials.iter().filter(|trial| trial.is_false).count();
         for _ in 0..REPAIRS {
