@@ -11,8 +11,9 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 
 use super::bounds::Range;
-use super::{Frame, Interpreter, Stop};
-use crate::ir::{BitsOp, IntOp, MapValue, Operator, TermId, Type, Value, VarId};
+use super::frame::Frame;
+use super::{Interpreter, Stop};
+use crate::ir::{BitsOp, IntOp, MapValue, Operator, TermId, Type, Value, VarId, deep};
 
 /// An interval in which the body computes with the variable is gone through if it is no longer.
 pub const LONGEST_RANGE: usize = 1 << 20;
@@ -120,7 +121,7 @@ impl Interpreter<'_> {
         !self.sweeps.borrow().is_empty()
             && match value {
                 Value::Record(fields) => fields.iter().any(|field| self.holds_marker(field)),
-                Value::Variant(_, payload) => crate::ir::deep(|| self.holds_marker(payload)),
+                Value::Variant(_, payload) => deep(|| self.holds_marker(payload)),
                 _ => is_marker(value),
             }
     }

@@ -17,7 +17,8 @@ use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 pub struct Round {
     /// How large a size may be, unless the axioms ask for more.
     size: i128,
-    /// Whether lists and loops may be as long as the largest size that the axioms ask for.
+    /// Whether lists and loops may be as long as the largest size that the axioms ask for. If
+    /// that is no longer, the round is left out.
     is_stretched: bool,
     /// Of the solver's resource limit, for one obligation.
     divisor: u64,
@@ -31,11 +32,13 @@ const SINGLETONS: Round = Round { size: 1, is_stretched: false, divisor: 16, per
 pub const QUICK: &[Round] = &[
     Round { size: 2, is_stretched: false, divisor: 16, persists: true },
     Round { size: 3, is_stretched: false, divisor: 8, persists: false },
+    Round { size: 3, is_stretched: true, divisor: 16, persists: false },
 ];
 
 pub const THOROUGH: &[Round] = &[
-    Round { size: 3, is_stretched: true, divisor: 2, persists: true },
-    Round { size: 4, is_stretched: true, divisor: 2, persists: true },
+    Round { size: 3, is_stretched: false, divisor: 2, persists: true },
+    Round { size: 3, is_stretched: true, divisor: 4, persists: true },
+    Round { size: 4, is_stretched: false, divisor: 4, persists: true },
 ];
 
 /// z3's default strategy spends millions of steps on rewriting these formulas, to no gain.
@@ -70,7 +73,10 @@ impl SmallSearch<'_> {
             }
             let sizes =
                 sizes::smallest(&self.system.program, self.solver, &survey.sizes, round.size);
-            let reach = round.size.max(if round.is_stretched { largest_small(&sizes) } else { 0 });
+            let reach = if round.is_stretched { largest_small(&sizes) } else { round.size };
+            if round.is_stretched && reach <= round.size {
+                continue;
+            }
             let scope = Scope::new(reach, sizes, survey.starts.clone());
             let mut instance = Instance::new(self.system, self.subject, &scope);
             let left = (0..obligations.len()).filter(|&at| found[at].is_none());

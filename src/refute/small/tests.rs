@@ -45,6 +45,17 @@ fn a_size_is_as_small_as_the_axioms_allow() {
 }
 
 #[test]
+fn a_table_may_be_as_full_as_the_axioms_make_it_large() {
+    let text = "
+        const N: int; axiom N >= 6;
+        struct State { cells: Map<int, int>, len: int }
+        fn inv_filled(s: State) -> bool { forall i in 0..s.len :: s.cells[i] > 0 }
+        fn inv_goal(s: State) -> bool { s.len <= N }
+        fn op_go(mut s: State) -> State { if s.len SLIP N { s.cells[s.len] = 1; s.len += 1; } s }";
+    twins(text, "<=", "<");
+}
+
+#[test]
 fn one_size_leaves_room_for_another() {
     let sizes = "const M: int; const N: int; axiom M > 0 && N >= 2 * M + 1;
         fn inv_other(s: State) -> bool { forall i in 0..M :: s.used[i] }";

@@ -13,7 +13,7 @@ fn load_files(files: &[(&str, &str)]) -> Result<Vec<String>, String> {
         fs::write(folder.path().join(name), text).unwrap();
     }
     let mut sources = Sources::default();
-    let loaded = load(&Disk, &folder.path().join(files[0].0), &mut sources);
+    let loaded = load(&Disk, &folder.path().join(files[0].0), &Default::default(), &mut sources);
     let program = loaded.map_err(|error| sources.render(&error))?;
     let functions = program.function_ids().map(|id| &program[id]);
     Ok(functions.filter(|it| it.origin == Origin::Declared).map(|it| it.name.clone()).collect())

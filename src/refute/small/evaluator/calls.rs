@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Context, Evaluator, Frame, Outcome};
+use super::terms::{Context, Evaluator, Frame, Outcome};
 use crate::ir::{
     Comparison, EffectKind, FunctionId, IntOp, LoopKind, Occasion, Operator, Origin, Site, Term,
     TypeId,

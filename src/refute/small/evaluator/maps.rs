@@ -1,6 +1,6 @@
 //! Reading maps, and equality of values that may hold maps.
 
-use super::{Evaluator, Outcome};
+use super::terms::{Evaluator, Outcome};
 use crate::ir::{Term, Type, TypeId, deep};
 use crate::refute::small::unknowns::Route;
 use crate::refute::small::values::{Node, Val};

@@ -1,6 +1,6 @@
 //! Writes quantifiers out.
 
-use super::{Evaluator, Outcome};
+use super::terms::{Evaluator, Outcome};
 use crate::ir::{Field, Type, TypeId};
 use crate::refute::small::ranges::{Guards, Probe, Range};
 use crate::refute::small::unknowns::{Route, is_opaque, sort_of, width_of};
