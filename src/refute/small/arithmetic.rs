@@ -199,6 +199,13 @@ pub fn factors(operator: Operator) -> &'static [usize] {
     }
 }
 
+pub fn is_order(operator: Operator) -> bool {
+    match operator {
+        Operator::Bits(op) => op.is_comparison(),
+        _ => matches!(operator, Operator::Int(IntOp::Less | IntOp::LessEq)),
+    }
+}
+
 pub fn literal(width: Width, number: i128) -> Literal {
     width.map_or(Literal::Int(number.into()), |width| Literal::wrap(width, &number.into()))
 }

@@ -61,7 +61,7 @@ impl<'a> Instance<'a> {
         if let Subject::Init(_) = subject {
             (0..system.invariants.len()).for_each(|position| _ = instance.failure(Some(position)));
         }
-        instance.evaluator.survey
+        instance.evaluator.finish_survey()
     }
 
     fn assume(&mut self, predicate: FunctionId, args: &[Val]) {

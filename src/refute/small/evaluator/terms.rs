@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::ir::{
     Body, FunctionId, Literal, Occasion, Operator, Program, Quantifier, Term, TermId, Terms, Type,
     TypeId, VarId, deep,
 };
-use crate::refute::small::arithmetic::factors;
+use crate::refute::small::arithmetic::{factors, is_order};
 use crate::refute::small::scope::{Scope, Survey};
 use crate::refute::small::unknowns::{Route, width_of};
 use crate::refute::small::values::{Node, Val, Values};
@@ -52,7 +52,10 @@ pub struct Evaluator<'a> {
     pub values: Values<'a>,
     /// What the scope says of the sizes.
     pub limits: Vec<Expr>,
-    pub survey: Survey,
+    pub(super) survey: Survey,
+    /// The ends of ranges that are not constant, and the two sides of each order test.
+    ends: FxHashSet<Expr>,
+    compared: Vec<[Expr; 2]>,
     pub scope: &'a Scope,
     pub(super) program: &'a Program,
     pub(super) frames: IndexSet<Frame, FxBuildHasher>,
@@ -67,13 +70,15 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(program: &'a Program, scope: &'a Scope) -> Self {
-        let (limits, survey, frames, contexts, known, cells) = Default::default();
+        let (limits, survey, ends, compared, frames, contexts, known, cells) = Default::default();
         let values = Values::new(&program.types, scope.reach);
         let (probes, steps) = (0, 0);
         Evaluator {
             values,
             limits,
             survey,
+            ends,
+            compared,
             scope,
             program,
             frames,
@@ -232,8 +237,24 @@ impl<'a> Evaluator<'a> {
         if is_product && factors.iter().all(|&it| self.values.arithmetic.interval(it).is_none()) {
             factors.into_iter().for_each(|factor| self.note_sizes(factor));
         }
+        if is_order(operator) {
+            self.compared.push([operands[0], operands[1]]);
+        }
         let widths = types.map(|ty| width_of(&self.program.types, ty));
         Val::Scalar(self.values.arithmetic.apply(operator, &operands, widths))
+    }
+
+    /// A constant that limits the end of a range, as in `len <= CAPACITY`, is a size too.
+    pub fn finish_survey(mut self) -> Survey {
+        let ends = self.ends.clone();
+        for [a, b] in std::mem::take(&mut self.compared) {
+            for (end, limit) in [(a, b), (b, a)] {
+                if ends.contains(&end) {
+                    self.note_sizes(limit);
+                }
+            }
+        }
+        self.survey
     }
 
     /// If the number is made of constants alone, they are sizes.
@@ -251,7 +272,10 @@ impl<'a> Evaluator<'a> {
                             matches!(self.program.types[entry.ty], Type::Int | Type::Bits(_));
                         sizes.extend(is_number.then_some(constant));
                     }
-                    _ => return,
+                    _ => {
+                        self.ends.insert(number);
+                        return;
+                    }
                 },
                 None => continue,
             }
