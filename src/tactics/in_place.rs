@@ -228,11 +228,10 @@ impl InPlace {
             ..Advisor::new(search.scope.knowledge, Detail::Terse)
         };
         let nearest = self.nearest(search, &goal, &terse);
+        let (with_facts, _) = search.condition.queries.with_facts(&goal.failures, &terse);
+        let has_bitwise = !bitwise_operators(&search.condition.queries.encoder.values.formulas, with_facts).is_empty();
         for one in search.tries.iter().take_while(|_| !(search.should_stop)()) {
-            let formulas = &search.condition.queries.encoder.values.formulas;
-            if one.dialect != Dialect::Integers
-                && bitwise_operators(formulas, goal.failures.iter().copied()).is_empty()
-            {
+            if one.dialect != Dialect::Integers && !has_bitwise {
                 continue;
             }
             let chosen = search

@@ -121,7 +121,7 @@ impl<'a, 't> Proving<'a, 't> {
             Action::Prove(passes) => self.passes(passes, rows, tasks, &mut done),
             Action::ProveInBatches(rounds) => self.rounds(rounds, rows, tasks, &mut done),
             Action::ProveInPlace(tries) => self.in_place(tries, rows, tasks, &mut done),
-            Action::RefuteByRuns | Action::Refute | Action::Conclude => tasks,
+            _ => tasks,
         });
         left.par_iter_mut().for_each(|task| {
             task.note_failure(

@@ -14,7 +14,8 @@ use crate::tactics::{Detail, Encoding, Phase, efforts, in_place};
 pub const SCHEDULE: &[Stage] = &[
     stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE])),
     stage(For::Inexact, Short, Summaries, Action::ProveInPlace(in_place::BRIEF)),
-    stage(For::Inexact, Short, Summaries, Action::Prove(&[QUICK])),
+    stage(For::Data, Short, Summaries, Action::Prove(&[QUICK])),
+    stage(For::Data, Short, Summaries, Action::RefuteInSmallInstances),
     stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE_WIDE])),
     stage(For::Inexact, Short, Summaries, Action::RefuteByRuns),
     stage(For::Inexact, Short, Summaries, Action::ProveInPlace(in_place::THOROUGH)),
@@ -56,6 +57,8 @@ pub enum For {
     FewSums,
     /// Those of a system that has only relations and functions over abstract types.
     Relations,
+    /// Those of any other system, and the inexact ones.
+    Data,
 }
 
 #[derive(Clone, Copy)]
@@ -66,6 +69,8 @@ pub enum Action {
     ProveInBatches(&'static [Round]),
     /// With loop invariants that are proved in their place, as each goal needs them.
     ProveInPlace(&'static [in_place::Try]),
+    /// Models of instances with small sizes, in which quantifiers and loops are written out.
+    RefuteInSmallInstances,
     /// Random runs from an initial state.
     RefuteByRuns,
     /// A model of the query, or of one in which loops are unrolled.
@@ -239,7 +244,7 @@ pub fn all_efforts() -> Vec<Effort> {
                     .map(|it| it.effort),
             ),
             Action::ProveInBatches(rounds) => all.extend(rounds.iter().map(|it| it.effort)),
-            Action::ProveInPlace(_) | Action::RefuteByRuns | Action::Refute | Action::Conclude => {}
+            _ => {}
         }
     }
     all

@@ -272,6 +272,12 @@ impl Restating<'_> {
                     (self.unknown_field(word, (width, low, high)), self.joined(parts));
                 each.push(self.formulas.equal(whole, sum));
             }
+            // That follows, but a solver would be slow to pass it on to the tables that the word is a key of.
+            if low == 0 && high > 1 {
+                let (is_small, field) = (self.in_range(word, Some(high)), self.unknown_field(word, (width, low, high)));
+                let same = self.formulas.equal(field, word);
+                each.push(self.formulas.implies(is_small, same));
+            }
             let (fits, each) = (self.in_range(word, Some(width)), self.formulas.and(each));
             let (law, pattern) = (
                 self.formulas.implies(fits, each),
