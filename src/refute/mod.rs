@@ -9,6 +9,7 @@ pub mod model;
 mod search;
 pub mod simulate;
 mod small;
+mod suspect;
 #[cfg(test)]
 mod tests;
 

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Substitution;
 use super::formula::{Expr, Formulas, Head, Node, SymbolId, Var};
+use super::substitute::Substitution;
 use crate::ir::deep;
 
 impl Formulas {

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::proposal::{Proposal, Purpose, Support};
+use super::tactic::Scope;
 use super::writer::{Guarded, Writer};
-use super::{Proposal, Purpose, Scope, Support};
 use crate::analysis::correlation::{Algebra, Correlation, Node, Pointwise, Side};
 use crate::analysis::{Index, Step};
 use crate::checker::About;

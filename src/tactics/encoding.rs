@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use num_traits::ToPrimitive;
 
-use super::knowledge::Known;
-use super::{Knowledge, Purpose};
+use super::knowledge::{Knowledge, Known};
+use super::proposal::Purpose;
 use crate::checker::values::{Val, Values};
 use crate::checker::{Encoder, Room, Strategy, Theorem, Theory, Unrolling};
 use crate::ir::{FunctionId, LoopKind, Motion, Origin};

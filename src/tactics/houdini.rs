@@ -8,10 +8,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
+use super::advice::Advisor;
 use super::efforts::{by_models, by_patterns, shallowly};
-use super::knowledge::Known;
+use super::encoding::Encoding;
+use super::knowledge::{Knowledge, Known};
+use super::proposal::{Detail, Proposal, Purpose, Support};
 use super::relevance::nearest;
-use super::{Advisor, Detail, Encoding, Knowledge, Proposal, Purpose, Support};
 use crate::checker::{About, Dialect, Form, Induction, Step, Theorem, Theory, Wording};
 use crate::smt::formula::Expr;
 use crate::smt::integers::bitwise_operators;

@@ -229,7 +229,9 @@ impl InPlace {
         };
         let nearest = self.nearest(search, &goal, &terse);
         let (with_facts, _) = search.condition.queries.with_facts(&goal.failures, &terse);
-        let has_bitwise = !bitwise_operators(&search.condition.queries.encoder.values.formulas, with_facts).is_empty();
+        let has_bitwise =
+            !bitwise_operators(&search.condition.queries.encoder.values.formulas, with_facts)
+                .is_empty();
         for one in search.tries.iter().take_while(|_| !(search.should_stop)()) {
             if one.dialect != Dialect::Integers && !has_bitwise {
                 continue;

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use super::encoding::Encoding;
 use super::houdini::Houdini;
-use super::knowledge::Known;
+use super::knowledge::{Knowledge, Known};
 use super::lists;
-use super::tactic::Propose;
-use super::{Encoding, Knowledge, OwnKeys, Phase, Proposal, Purpose, Scope, Support, Tactic};
+use super::own_keys::OwnKeys;
+use super::proposal::{Proposal, Purpose, Support};
+use super::tactic::{Phase, Propose, Scope, Tactic};
 use crate::analysis::Analyses;
 use crate::analysis::numeric::Summary;
 use crate::checker::{Claim, Theorem, Theory};

@@ -1,9 +1,10 @@
 //! Guesses that a loop or a recursion keeps the system's own invariants.
 
 use super::correlation::Translation;
+use super::proposal::{Proposal, Purpose, Support};
 use super::rounds::{Counter, Rounds};
+use super::tactic::Scope;
 use super::writer::{Copier, Writer};
-use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
 use crate::ir::{FunctionId, LoopKind, Motion, Origin, Quantifier, Term, TermId};
 use crate::obligation::state_paths;

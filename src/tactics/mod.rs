@@ -35,8 +35,9 @@ pub use advice::Advisor;
 pub use encoding::Encoding;
 pub use inference::Inference;
 pub use knowledge::Knowledge;
-pub use own_keys::OwnKeys;
-pub use proposal::{Detail, Proposal, Purpose, Support};
+#[cfg(test)]
+pub use proposal::Support;
+pub use proposal::{Detail, Proposal, Purpose};
 pub use relevance::Reading;
 pub use stated::hint_predicate;
 pub use tactic::{Phase, Propose, Scope, Tactic};

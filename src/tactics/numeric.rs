@@ -2,8 +2,9 @@
 
 use num_bigint::BigInt;
 
+use super::proposal::Proposal;
+use super::tactic::Scope;
 use super::writer::{Guarded, Writer};
-use super::{Proposal, Scope};
 use crate::analysis::numeric::{
     self, Clause, Constraint, Int, Leaves, Linear, Relation, Root, Statement, Summary, Var,
 };

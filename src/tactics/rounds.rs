@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::proposal::{Proposal, Purpose, Support};
+use super::tactic::Scope;
 use super::writer::{Copier, Writer};
-use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
 use crate::ir::{
     Comparison, Fork, FunctionId, Loop, Motion, Origin, Reading, Term, TermId, Terms, TypeId,

@@ -4,9 +4,10 @@
 //! is its closed form. If the result depends on the place, the claim is that it is the first.
 
 use super::effect::Effect;
+use super::proposal::{Proposal, Purpose, Support};
 use super::rounds::{Rounds, went_on};
+use super::tactic::Scope;
 use super::writer::Writer;
-use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::About;
 use crate::ir::{FunctionId, List, Motion, TermId, VarId};
 

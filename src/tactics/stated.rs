@@ -1,7 +1,8 @@
 //! What the user has stated of a function: its frame, or a loop's hints. Neither is trusted.
 
+use super::proposal::{Proposal, Purpose, Support};
+use super::tactic::Scope;
 use super::writer::{Copier, Writer};
-use super::{Proposal, Purpose, Scope, Support};
 use crate::checker::{About, Theory};
 use crate::ir::{FunctionId, Term, TermId};
 

@@ -5,6 +5,9 @@ use std::path::Path;
 use crate::support::{Outcome, Project};
 
 const KERNEL: &str = "corpus/kernel";
+/// Room for what the tests set up. Small tables fill up, and are quick to check.
+const SIZES: &str = "--set NPROC 4 --set NPRIO 4 --set NFRAME 28 --set KERNEL_FRAMES 4 --set NPAGE 8 \
+    --set NGRANT 8 --set NSHM 4 --set SHM_PAGES 3 --set NDEVICE 6 --set NWINDOW 2";
 
 /// A copy of the corpus, and the paths of the kernel's files in order.
 fn kernel() -> (Project, Vec<String>) {
@@ -55,24 +58,24 @@ fn a_copy_succeeds_once_there_is_a_grant() {
         "Ok(s) = sys_ipc_receive(s, Anyone)",
     ];
     write_setup(&project, calls, "sys_copy");
-    assert!(succeeded(&project.run("simulate setup.sexp --runs 4 --steps 8").exits(0), "sys_copy"));
+    assert!(succeeded(
+        &project.run(&format!("simulate setup.sexp {SIZES} --runs 4 --steps 8")).exits(0),
+        "sys_copy"
+    ));
 }
 
 #[test]
 #[ignore = "takes minutes without --release"]
 fn every_other_call_succeeds_from_boot_and_no_invariant_fails() {
     let (project, files) = kernel();
-    // Small tables fill up, and are quicker to check.
-    let state = format!("{KERNEL}/state.cet");
-    project.edit(&state, "NPROC: int = 16", "NPROC: int = 4");
-    project.edit(&state, "NFRAME: int = 48", "NFRAME: int = 28");
     let mut unreached = functions(&project, &files, "sys_");
     assert_eq!(unreached.len(), 28);
     // Random runs from boot do not find a grant that fits a copy.
     unreached.retain(|call| call != "sys_copy");
     for seed in 0..20 {
-        let outcome =
-            project.run(&format!("simulate {KERNEL} --runs 4 --steps 300 --seed {seed}")).exits(0);
+        let outcome = project
+            .run(&format!("simulate {KERNEL} {SIZES} --runs 4 --steps 300 --seed {seed}"))
+            .exits(0);
         let outcome = outcome.never_says("Corrupt").never_says("evaluated").never_says("finish");
         unreached.retain(|call| !succeeded(&outcome, call));
         if unreached.is_empty() {
@@ -94,7 +97,7 @@ fn each_invariant_is_false_of_some_state() {
         let listed = unbroken.join(" ");
         let clauses = format!("(state State) (init anything) (invariants {listed})");
         project.write("anything.sexp", &format!("(goals g (spec \"anything.cet\") {clauses})"));
-        let outcome = project.run("simulate anything.sexp --runs 2000");
+        let outcome = project.run(&format!("simulate anything.sexp {SIZES} --runs 2000"));
         assert_eq!(outcome.status, Some(1), "no state breaks any of {listed}\n{}", outcome.stderr);
         unbroken.retain(|name| !outcome.stdout.contains(&format!("anything/{name}\n")));
     }
@@ -119,20 +122,18 @@ fn each_planted_bug_breaks_its_obligation_in_a_reachable_state() {
     with_each_bug(|project, patch, broken| {
         let calls = patch.lines().filter_map(|line| line.strip_prefix("After: "));
         write_setup(project, calls, broken.split_once('/').unwrap().0);
-        project.run("simulate setup.sexp --steps 8").exits(1).says(&format!("failed  {broken}\n"));
+        project
+            .run(&format!("simulate setup.sexp {SIZES} --steps 8"))
+            .exits(1)
+            .says(&format!("failed  {broken}\n"));
     });
 }
 
 #[test]
 #[ignore = "takes minutes, even with --release"]
-fn the_gate_stops_each_planted_bug_and_most_get_a_counterexample() {
-    let mut refuted = 0;
+fn the_gate_stops_each_planted_bug_with_a_counterexample() {
     with_each_bug(|project, _, broken| {
-        let worse = format!("{broken} was proved, and is now ");
-        let outcome = project.run("gate --lock corpus/ceteris.lock").exits(1).says(&worse);
-        let is_refuted = outcome.stdout.contains(&format!("{worse}refuted"));
-        println!("{broken}: {}", if is_refuted { "refuted" } else { "open" });
-        refuted += usize::from(is_refuted);
+        let worse = format!("{broken} was proved, and is now refuted");
+        project.run("gate --lock corpus/ceteris.lock").exits(1).says(&worse);
     });
-    assert!(refuted >= 16, "only {refuted} were refuted");
 }

@@ -88,6 +88,65 @@ fn no_layer_imports_a_later_one() {
     assert!(imports > 100);
 }
 
+/// The file that has a module, given from `src/` down, or else the module around it.
+fn file_of(mut module: Vec<&str>) -> PathBuf {
+    loop {
+        let base = path("src").join(module.join("/"));
+        match [base.with_extension("rs"), base.join("mod.rs")].into_iter().find(|it| it.is_file()) {
+            Some(file) => return file,
+            None => module.pop().unwrap(),
+        };
+    }
+}
+
+/// The files of the same layer that a file's `use` lines name.
+fn imports_of(file: &Path) -> Vec<PathBuf> {
+    let (name, text) = (file.strip_prefix(path("src")).unwrap().to_str().unwrap(), read(file));
+    let own: Vec<_> = name.trim_end_matches(".rs").trim_end_matches("/mod").split('/').collect();
+    let mut files = Vec::new();
+    for tree in between(&text, "\nuse ", ';').chain(between(&text, "\npub use ", ';')) {
+        let (prefix, names) =
+            tree.split_once("::{").unwrap_or_else(|| tree.rsplit_once("::").unwrap());
+        let mut module = own.clone();
+        for segment in prefix.split("::").filter(|&it| it != "self") {
+            match segment {
+                "crate" => module.clear(),
+                "super" => _ = module.pop(),
+                _ => module.push(segment),
+            }
+        }
+        let names = names
+            .split([',', '}'])
+            .map(str::trim)
+            .filter(|it| !it.is_empty() && module.first() == own.first());
+        files.extend(names.map(|name| file_of([&module[..], &[name]].concat())));
+    }
+    files.retain(|it| it != file);
+    files
+}
+
+#[test]
+fn no_import_runs_in_a_circle_within_the_provers() {
+    let layers = ["smt", "checker", "tactics", "refute", "prove"].map(|it| path("src").join(it));
+    let files = layers.into_iter().flat_map(WalkDir::new).map(|it| it.unwrap().into_path());
+    let is_code = |it: &PathBuf| {
+        it.extension() == Some("rs".as_ref())
+            && !it.strip_prefix(path("src")).unwrap().to_str().unwrap().contains("tests")
+    };
+    let mut left: Vec<_> = files.filter(is_code).map(|file| (imports_of(&file), file)).collect();
+    assert!(left.iter().map(|(imports, _)| imports.len()).sum::<usize>() > 300);
+    while let Some(lowest) =
+        left.iter().position(|(imports, _)| left.iter().all(|it| !imports.contains(&it.1)))
+    {
+        left.swap_remove(lowest);
+    }
+    assert!(
+        left.is_empty(),
+        "these are in or above a circle: {:?}",
+        Vec::from_iter(left.iter().map(|it| &it.1))
+    );
+}
+
 /// The name after each `root`, or every name in the braces after it.
 fn imported<'c>(code: &'c str, root: &str) -> Vec<&'c str> {
     let names = |rest: &'c str| {

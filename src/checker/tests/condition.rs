@@ -5,10 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{EFFORT, is_false, run, small_ints, wording};
-use crate::checker::{Condition, Cutter, Hypothesis, Premise, Proof, Queries, StateShape, Theory};
+use crate::checker::{Condition, Hypothesis, Proof, StateShape, Theory};
 use crate::ir::{System, Value};
 use crate::obligation::Subject;
-use crate::smt::formula::Expr;
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
 use crate::testing::function_named;
 use crate::testing::laws::{Tally, seeds};
@@ -18,7 +17,7 @@ use crate::testing::solver::solver;
 
 const RUNS: usize = 300;
 
-const COMMON: &Grammar = &[
+pub const COMMON: &Grammar = &[
     ("$FIELD", "s.x \n s.y \n s.n"),
     ("$NUM", "$FIELD \n 0 \n 1 \n 2 \n $FIELD + 1"),
     ("$TEST", "$FIELD <= $NUM \n $FIELD >= $NUM \n $FIELD != $NUM"),
@@ -33,7 +32,7 @@ const COMMON: &Grammar = &[
     ("$MORE", " "),
 ];
 /// Without its table, a state would be a few scalars, and a function of it one unknown.
-const SPEC: &str = "struct State { x: int, y: int, n: int, table: Map<int, int> }
+pub const SPEC: &str = "struct State { x: int, y: int, n: int, table: Map<int, int> }
     fn state(x: int, y: int, n: int) -> State { State { x, y, n, table: [k: int => 0] } }
     fn shape(s: State) -> State { $SHAPE }
     fn inv_first(s: State) -> bool { $FIRST }
@@ -47,23 +46,19 @@ fn proofs(system: &System, encoding: Encoding) -> Vec<Arc<Proof>> {
     let (theory, knowledge, solver) =
         (Theory::new(&system.program), Knowledge::default(), &solver());
     let advisor = Advisor::new(&knowledge, Detail::Full);
-    let choose = |_: &mut Queries, _: &[Expr], _: &[Expr], all: &[Premise<Hypothesis>]| {
-        all.iter().map(|it| it.source).collect()
-    };
     let shape =
         StateShape { statement: function_named(&system.program, "shape"), invariants: vec![0] };
-    let cutter = Cutter {
-        solver,
-        effort: EFFORT,
-        wording: wording(&advisor),
-        choose: &choose,
-        state_shape: Some(&shape),
-    };
-    let subject = Subject::Operation(system.operations[0]);
-    let mut condition =
-        Condition::new(system, encoding.encoder(&theory, &knowledge), subject, Some(&cutter));
+    let (subject, encoder) =
+        (Subject::Operation(system.operations[0]), encoding.encoder(&theory, &knowledge));
+    let is_shaped = system.program[shape.statement].body.as_ref().unwrap().terms.len() > 1;
+    let mut condition = Condition::with_cuts(system, encoder, subject, is_shaped.then_some(&shape));
     let hypotheses: Vec<_> =
         (0..3).flat_map(|it| [Hypothesis::Before(it), Hypothesis::After(it)]).collect();
+    for cut in 0..condition.cuts.all().len() {
+        let step =
+            condition.attempt_cut((cut, 0), &hypotheses, wording(&advisor)).ask(solver, EFFORT);
+        condition.cuts.show(cut, Vec::from_iter(step));
+    }
     let (mut steps, mut proofs) = (Vec::new(), Vec::new());
     for invariant in (0..3).map(Some) {
         for failure in condition.goal(invariant).all() {
@@ -83,7 +78,7 @@ fn proofs(system: &System, encoding: Encoding) -> Vec<Arc<Proof>> {
     proofs
 }
 
-fn breaking_run(system: &System, proof: &Proof, rng: &mut Rng) -> Option<Value> {
+pub fn breaking_run(system: &System, proof: &Proof, rng: &mut Rng) -> Option<Value> {
     let (program, goal) =
         (&system.program, system.invariants[proof.obligation().invariant.unwrap()]);
     let fails =
@@ -141,13 +136,13 @@ fn only_what_is_proved_of_the_state_afterwards_is_a_lemma() {
 #[test]
 fn a_loop_is_cut_short_only_where_it_cannot_go_on() {
     let grammar = [
-        ("$FIRST", "s.n <= 2 \n s.n <= 3 \n s.n <= s.y"),
+        ("$FIRST", "s.n <= 2 \n s.n <= 1 \n s.n <= 3 \n s.n <= s.y"),
         ("$INVARIANT", "s.x <= 2 \n s.x <= 3 \n s.x <= 1"),
         ("$BODY", "s.x = 0; $LOOP \n s.x = 0; if a > 0 && s.n < 3 { $LOOP } else { $LOOP }"),
         ("$LOOP", "for _i in 0..s.n { s.x += 1; } \n for _i in 0..s.n + 1 { s.x += 1; }"),
     ];
-    check(&grammar, Encoding::WrittenOut, 20, |proof| {
-        proof.cuts().iter().any(|cut| cut.contains("rounds"))
+    check(&grammar, Encoding::WrittenOut, 40, |proof| {
+        proof.support().cuts.iter().any(|cut| cut.contains("rounds"))
     });
 }
 
@@ -157,7 +152,7 @@ fn a_state_takes_a_shape_only_if_the_invariants_give_it() {
         ("$FIRST", "s.x == s.y \n s.x <= s.y \n s.x == 1"),
         ("$SHAPE", "State { x: s.y, ..s } \n State { x: 1, ..s }"),
     ];
-    check(&grammar, Encoding::Short, 40, |proof| proof.cuts().len() == 1);
+    check(&grammar, Encoding::Short, 40, |proof| proof.support().cuts.len() == 1);
 }
 
 #[test]

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::{EFFORT, int, is_false, run, small_ints, wording};
-use crate::checker::{About, Claim, Form, Ghost, Induction, Theorem, Theory};
-use crate::ir::{Param, Program, Span, Term, Terms, TypeId, Value};
+use crate::checker::{About, Claim, Form, Induction, Theorem, Theory};
+use crate::ir::{Ghost, Param, Program, Span, Term, Terms, TypeId, Value};
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge, Writer};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::phrases::{Grammar, expand};

@@ -1,20 +1,22 @@
 //! Each rule of the checker against the interpreter, with a prover that tries all it is allowed to.
 
 mod condition;
+mod cuts;
 mod encoding;
+mod facts;
 mod induction;
 
 use fastrand::Rng;
 
-use super::{Dialect, Wording};
+use super::{Advice, Dialect, Wording};
 use crate::ir::{FunctionId, Literal, Program, Value};
 use crate::smt::solver::Effort;
-use crate::tactics::{Advisor, efforts};
+use crate::tactics::efforts;
 use crate::testing::{RandomWorld, quick_interpreter};
 
 const EFFORT: Effort = efforts::by_patterns(40);
 
-fn wording<'a>(advice: &'a Advisor) -> Wording<'a> {
+fn wording<'a>(advice: &'a dyn Advice) -> Wording<'a> {
     Wording { advice, dialect: Dialect::Exact, every_axiom: true }
 }
 

@@ -7,7 +7,7 @@ use crate::analysis::numeric::tests::programs::random_program;
 use crate::checker::Theory;
 use crate::prove::audit::{AuditRequest, Audited, Judgement, audit};
 use crate::prove::schedule::Schedule;
-use crate::tactics::{Inference, TACTICS};
+use crate::tactics::{Inference, Phase, Tactic};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::{self, function_named, random_spec};
 
@@ -97,18 +97,22 @@ fn a_summary_lets_z3_prove_what_neither_can_alone() {
     let system = with_lemmas(text, &["holds", "fails"]);
     let analyses = Analyses::new(&system.program);
     let (theory, solver) = (Theory::new(&system.program), testing::solver::solver());
-    let proved_with = |names: &[&str]| {
-        let tactics: Vec<_> =
-            TACTICS.iter().copied().filter(|it| names.contains(&it.name)).collect();
+    let proved_with = |tactics: &[Tactic]| {
         let mut rows: Vec<_> =
             Obligation::all(&system).into_iter().map(|it| Row::new(it.subject, vec![it])).collect();
-        let inference = Inference::new(&system, &theory, &analyses, &solver, &tactics);
+        let inference = Inference::new(&system, &theory, &analyses, &solver, tactics);
         Schedule::new(inference, &rows, &|| false, &|_| {}).settle(&mut rows);
         Vec::from_iter(rows.iter().map(|row| row.proofs.len()))
     };
     assert!(verdicts(&system, true).iter().all(|(_, verdict)| verdict.is_none()));
     assert_eq!(proved_with(&["correlations"]), [0, 0]);
-    assert_eq!(proved_with(&["correlations", "numeric summaries"]), [1, 0]);
+    assert_eq!(
+        proved_with(&[
+            "correlations",
+            Tactic::alone(Phase::Guesses, crate::tactics::numeric::propose)
+        ]),
+        [1, 0]
+    );
 }
 
 fn with_lemmas(text: &str, lemmas: &[&str]) -> System {

@@ -7,11 +7,10 @@ use super::facts::facts;
 use super::paths::{self, Path};
 use super::replay::{Claim, Replay, Standing};
 use super::scenario::Slot;
+use super::shown::{Conjunct, Counterexample, StatePart};
 use super::trace::Tracer;
-use super::{Conjunct, Counterexample, StatePart};
 use crate::analysis::dependency::{Dependencies, Dependency};
-use crate::ir::Location;
-use crate::ir::{FileId, Type, TypeId, Value, World};
+use crate::ir::{FileId, Location, Type, TypeId, Value, World};
 use crate::obligation::Subject;
 
 /// How many parts of the state before are tested for whether the failure needs them.

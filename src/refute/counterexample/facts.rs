@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::Facts;
 use super::replay::Replay;
+use super::shown::Facts;
 use crate::ir::{Domains, Type, TypeId, Value, World};
 
 /// A symbol with more tuples of arguments than this is listed at the first of them only.

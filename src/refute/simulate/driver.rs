@@ -11,6 +11,9 @@ use super::sample::{Pool, Sampler, pick};
 use crate::ir::{Occasion, Stop, System, Value};
 use crate::obligation::Subject;
 
+/// Each run draws one of these for each operation, so that some runs dwell on a few operations and
+/// reach states that an even mix would undo too soon.
+pub const WEIGHTS: [usize; 3] = [1, 3, 9];
 /// The calls in one search, for each argument or other choice that there is to get right.
 const TRIES_PER_CHOICE: usize = 12;
 /// There is no run without an init, so it gets this many times more.

@@ -8,14 +8,14 @@
 
 use fastrand::Rng;
 
-use super::WEIGHTS;
-use super::driver::Driver;
+use super::driver::{Driver, WEIGHTS};
 use super::machine::{Call, Machine, state_position};
 use super::sample::{Pool, pick};
 use super::world::{RandomWorld, Sizes};
 use crate::ir::{System, Value, World};
 use crate::obligation::{Obligation, Subject};
 use crate::refute::small::size_constants;
+use crate::refute::suspect::Suspect;
 
 /// The operations drawn in one run. Most faults lie a few calls from the start.
 const STEPS: usize = 200;
@@ -30,13 +30,6 @@ const STEPS_PER_TERM_AND_INVARIANT: u64 = 20;
 const LARGEST_BUDGET: u64 = 5_000_000;
 /// What is charged for having a suspect looked into.
 const STEPS_PER_SUSPECT: u64 = 20_000;
-
-/// A call after which the obligation's invariant is false. The others were not checked before it.
-pub struct Suspect<'a> {
-    pub obligation: Obligation,
-    pub world: &'a dyn World,
-    pub args: Vec<Value>,
-}
 
 /// A state that a run reached, and the values in it.
 type Visit = (Value, Pool);

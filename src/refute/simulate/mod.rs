@@ -18,8 +18,8 @@ use fastrand::Rng;
 use num_bigint::BigInt;
 
 pub use self::coverage::{Coverage, Exit};
-use self::driver::Driver;
-pub use self::hunt::{Suspect, hunt};
+use self::driver::{Driver, WEIGHTS};
+pub use self::hunt::hunt;
 use self::machine::{Call, Machine};
 use self::sample::{Pool, pick};
 pub use self::trace::Trace;
@@ -28,9 +28,6 @@ use super::small::size_constants;
 use crate::ir::{Axiom, FunctionId, Stop, System, Value};
 use crate::obligation::Subject;
 
-/// Each run draws one of these for each operation, so that some runs dwell on a few operations and
-/// reach states that an even mix would undo too soon.
-const WEIGHTS: [usize; 3] = [1, 3, 9];
 /// An operation that is short of its share of the moves by this factor is weighted up by it.
 const BEHIND: usize = 2;
 /// If none of this many runs can start, the rest are not tried.

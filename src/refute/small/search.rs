@@ -9,7 +9,7 @@ use crate::analysis::dependency::Dependencies;
 use crate::ir::{System, Type};
 use crate::obligation::{Obligation, Subject};
 use crate::refute::counterexample::{self, Confirmer, Counterexample};
-use crate::refute::simulate::Suspect;
+use crate::refute::suspect::Suspect;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 

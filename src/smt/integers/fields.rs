@@ -274,7 +274,8 @@ impl Restating<'_> {
             }
             // That follows, but a solver would be slow to pass it on to the tables that the word is a key of.
             if low == 0 && high > 1 {
-                let (is_small, field) = (self.in_range(word, Some(high)), self.unknown_field(word, (width, low, high)));
+                let (is_small, field) =
+                    (self.in_range(word, Some(high)), self.unknown_field(word, (width, low, high)));
                 let same = self.formulas.equal(field, word);
                 each.push(self.formulas.implies(is_small, same));
             }

@@ -3,7 +3,24 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Evidence;
+/// What to fetch after the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    Nothing,
+    Core,
+    Model,
+}
+
+impl Evidence {
+    pub(super) fn request(self) -> &'static str {
+        match self {
+            Evidence::Nothing => "",
+            Evidence::Core => "(get-unsat-core)\n",
+            Evidence::Model => "(get-model)\n",
+        }
+    }
+}
+
 use crate::ir::FileId;
 use crate::load::smtlib::syntax::{self, Kind, Sexpr};
 

@@ -1,6 +1,7 @@
 //! Several small queries in one script. Starting z3 afresh takes ten times as long as most of them.
 
-use super::{ASK_REASON, Answer, Effort, Evidence, Solver};
+use super::answer::{Answer, Evidence};
+use super::client::{ASK_REASON, Effort, Solver};
 
 /// What the solver echoes after each query.
 const SEPARATOR: &str = "end-of-query";

@@ -9,8 +9,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use super::answer::ran_out_of_memory;
+use super::backend::{Backend, Failure};
 use super::worker::{self, Reply, WORKER_ARGUMENT};
-use super::{Backend, Failure};
 
 /// Starts a worker for each thread that asks at the same time, and keeps it for the next query.
 pub struct Pool {

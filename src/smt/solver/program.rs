@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{Backend, Failure, Identity, Pool};
+use super::backend::{Backend, Failure, Identity};
+use super::pool::Pool;
 
 /// A program that takes longer to say its name is taken to have none.
 const LONGEST_INTRODUCTION: Duration = Duration::from_secs(5);

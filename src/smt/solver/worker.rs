@@ -12,7 +12,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Backend, Failure, resources};
+use super::backend::{Backend, CORE_ONLY, Failure};
+use super::resources;
 
 /// The first argument of a worker. A memory limit in MiB and a solver command follow it.
 pub(super) const WORKER_ARGUMENT: &str = "--ceteris-worker";
@@ -142,7 +143,7 @@ fn run_linked(script: &str, memory_mib: Option<u64>) -> String {
     }
     let rest = script.strip_prefix(PRODUCE_CORES);
     z3::set_global_param("unsat_core", &rest.is_some().to_string());
-    let (script, (option, value)) = (rest.unwrap_or(script), super::CORE_ONLY);
+    let (script, (option, value)) = (rest.unwrap_or(script), CORE_ONLY);
     if script.starts_with(&format!("(set-option :{option} {value})")) {
         z3::set_global_param(option, value);
     }

@@ -1,14 +1,16 @@
 //! Each pass on formulas keeps the meaning of random ones.
 
+mod arithmetic;
 mod random;
 
 use self::random::{Random, Valuation};
 use super::formula::{Expr, Sort, Var};
 use super::integers::Integers;
 use super::solver::{Answer, Effort, Evidence};
-use super::split::{Witness, clauses, conjuncts, deny, factor, instances};
+use super::split::{Witness, clauses, conjuncts, deny, factor, instance, prefix};
 use super::{Assertion, print};
 use crate::testing::laws::{Tally, seeds};
+use crate::testing::pick;
 use crate::testing::solver::solver;
 
 /// Runs a property on many seeds. It says whether the pass did anything, which it must often have.
@@ -32,6 +34,29 @@ fn simplifying_keeps_the_value() {
             random.applied(head, &operands, &valuation)
         );
         random.formulas.matching(simplified, head).is_none_or(|it| **it != *operands)
+    });
+}
+
+#[test]
+fn quantifying_keeps_the_value() {
+    for_random(3000, |random| {
+        let (free, outer, inner) =
+            (random.var(random.rng.clone().u32(..3)), random.var(0), random.var(1));
+        let [guard, rest] =
+            [[free, outer], [outer, inner]].map(|scope| random.term(Sort::BOOL, &scope, 1));
+        let rest = random.formulas.forall(inner, "y", rest);
+        let (body, valuation) = (random.formulas.implies(guard, rest), random.valuation(&[free]));
+        let whole = random.formulas.forall(outer, "x", body);
+        let holds_at = |value| {
+            let mut there = valuation.clone();
+            there.vars.push((outer, value));
+            random.holds(body, &there)
+        };
+        assert_eq!(
+            random.holds(whole, &valuation),
+            random.values(outer.sort).into_iter().all(holds_at)
+        );
+        prefix(&random.formulas, whole).0.len() == 2 && body != rest
     });
 }
 
@@ -155,13 +180,14 @@ fn instances_follow_from_their_hypothesis() {
         let vars: [Var; 2] = [random.var(0), random.var(1)];
         let matrix = random.term(Sort::BOOL, &vars, 2);
         let (hypothesis, valuation) = (random.formulas.close(matrix, &[]), random.valuation(&[]));
-        let witnesses = random.words.map(|sort| Witness {
-            name: "x".into(),
-            symbol: random.formulas.declare("x".into(), Vec::new(), sort),
-        });
-        let all = instances(&mut random.formulas, hypothesis, &witnesses);
-        let applies = !all.is_empty() && random.holds(hypothesis, &valuation);
-        assert!(!applies || all.iter().all(|&it| random.holds(it, &valuation)));
+        let sorts = [0; 2].map(|_| pick(&mut random.rng, &random.words));
+        let terms = sorts.map(|sort| random.term(sort, &vars, 1));
+        let found = instance(&mut random.formulas, hypothesis, &terms);
+        let applies =
+            found.is_some_and(|it| it != hypothesis) && random.holds(hypothesis, &valuation);
+        assert!(!applies || random.holds(found.unwrap(), &valuation));
+        let mut wanted = prefix(&random.formulas, hypothesis).0.into_iter().zip(sorts);
+        assert!(found.is_none() || wanted.all(|((var, _), sort)| var.sort == sort));
         applies
     });
 }
@@ -192,6 +218,27 @@ fn the_solver_reads_a_printed_formula_as_it_is_meant() {
             .flatten();
         assert!(answer.is_none_or(|it| it == random.holds(formula, &Valuation::default())));
         answer.is_some()
+    });
+}
+
+#[test]
+fn what_assertions_share_keeps_its_meaning() {
+    for_random(100, |random| {
+        let parts = [0; 4].map(|_| random.term(Sort::BOOL, &[], 2));
+        let shared = [0, 2].map(|at| random.formulas.and([parts[at], parts[at + 1]]));
+        let valuation = random.valuation(&[]);
+        let mut truths = Vec::new();
+        for formula in parts.into_iter().chain(shared) {
+            let other = random.term(Sort::BOOL, &[], 1);
+            let whole = random.formulas.ite(other, formula, shared[0]);
+            for whole in [formula, whole] {
+                truths.push(
+                    random.formulas.equal(Expr::of_bool(random.holds(whole, &valuation)), whole),
+                );
+            }
+        }
+        assert_ne!(is_satisfiable(random, &truths), Some(false));
+        shared.iter().any(|&it| it.as_bool().is_none() && !random.formulas.is_quantified(it))
     });
 }
 

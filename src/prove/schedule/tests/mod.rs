@@ -1,5 +1,6 @@
 //! What the tactics prove through the schedule, and what they must not.
 
+mod any_size;
 mod executions;
 mod guesses;
 mod rules;
