@@ -105,14 +105,10 @@ fn a_summary_lets_z3_prove_what_neither_can_alone() {
         Vec::from_iter(rows.iter().map(|row| row.proofs.len()))
     };
     assert!(verdicts(&system, true).iter().all(|(_, verdict)| verdict.is_none()));
-    assert_eq!(proved_with(&["correlations"]), [0, 0]);
-    assert_eq!(
-        proved_with(&[
-            "correlations",
-            Tactic::alone(Phase::Guesses, crate::tactics::numeric::propose)
-        ]),
-        [1, 0]
-    );
+    let correlations = Tactic::alone(Phase::Summaries, crate::tactics::correlation::propose);
+    let numeric = Tactic::alone(Phase::Guesses, crate::tactics::numeric::propose);
+    assert_eq!(proved_with(&[correlations]), [0, 0]);
+    assert_eq!(proved_with(&[correlations, numeric]), [1, 0]);
 }
 
 fn with_lemmas(text: &str, lemmas: &[&str]) -> System {

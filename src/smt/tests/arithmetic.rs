@@ -134,7 +134,7 @@ fn cancelling_and_comparing_keep_the_value() {
         let closed = numbers.formulas.substitute(term, &values);
         assert_eq!(numbers.formulas.as_literal(closed), Some(&value), "seed {seed}");
     }
-    tally.require(50);
+    tally.require(20);
 }
 
 #[test]

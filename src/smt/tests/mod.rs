@@ -180,7 +180,7 @@ fn instances_follow_from_their_hypothesis() {
         let vars: [Var; 2] = [random.var(0), random.var(1)];
         let matrix = random.term(Sort::BOOL, &vars, 2);
         let (hypothesis, valuation) = (random.formulas.close(matrix, &[]), random.valuation(&[]));
-        let sorts = [0; 2].map(|_| pick(&mut random.rng, &random.words));
+        let sorts = vars.map(|var| pick(&mut random.rng, &[var.sort, var.sort, random.words[0]]));
         let terms = sorts.map(|sort| random.term(sort, &vars, 1));
         let found = instance(&mut random.formulas, hypothesis, &terms);
         let applies =
