@@ -47,6 +47,9 @@ pub type Lookup<'a, A> =
 
 /// A summary that still grows after this many changes is given up.
 pub const MOST_ROUNDS: usize = 64;
+/// Recursion that permutes its arguments could ask exponentially many questions of one function.
+/// Past this many, on average, a new one gets no answer.
+const MOST_QUESTIONS: usize = 64;
 
 /// Summaries, computed on demand and once. The order of the requests never changes an answer.
 ///
@@ -97,7 +100,7 @@ impl<'p, A: Analysis> Summaries<'p, A, A::Question, A::Summary> {
         let mut rows: FxHashMap<_, _> =
             table.iter().enumerate().map(|(row, it)| (it.key.clone(), row)).collect();
 
-        let mut changed = true;
+        let (most_rows, mut changed) = (MOST_QUESTIONS * graph.groups()[group].len(), true);
         while std::mem::take(&mut changed) {
             let mut row = 0;
             while row < table.len() {
@@ -106,8 +109,12 @@ impl<'p, A: Analysis> Summaries<'p, A, A::Question, A::Summary> {
                     if graph.group_of(callee) != group {
                         return deep(|| self.get(callee, asked));
                     }
-                    let row = *rows.entry((callee, asked.clone())).or_insert_with(|| {
-                        table.push(start((callee, asked)));
+                    let key = (callee, asked);
+                    if table.len() >= most_rows && !rows.contains_key(&key) {
+                        return A::TOP;
+                    }
+                    let row = *rows.entry(key.clone()).or_insert_with(|| {
+                        table.push(start(key));
                         table.len() - 1
                     });
                     table[row].summary

@@ -92,7 +92,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    pub(super) fn extend(&mut self, more: &Evidence) {
+    pub fn extend(&mut self, more: &Evidence) {
         self.queries.extend(more.queries.iter().cloned());
         for theorem in &more.theorems {
             if !self.theorems.contains(theorem) {

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::claim::{Claim, Evidence, Hypothesis, Proof, Support};
+use super::claim::{Claim, Hypothesis, Proof, Support};
 use super::cuts::Cuts;
 use super::encoder::Encoder;
 use super::goal::{Attempt, Goal, Step};
-use super::query::{Posed, Premise, Queries, Wording};
+use super::query::{Premise, Queries, Wording};
 use super::values::{Place, Val, Values};
 use crate::analysis;
 use crate::ir::{FunctionId, System};
@@ -31,7 +31,7 @@ pub struct StateShape {
 #[derive(Clone)]
 pub struct Condition<'t> {
     pub queries: Queries<'t>,
-    pub cuts: Cuts,
+    cuts: Cuts,
     system: &'t System,
     subject: Subject,
     run: Execution,
@@ -135,6 +135,15 @@ impl<'t> Condition<'t> {
 
     pub fn execution(&self) -> &Execution {
         &self.run
+    }
+
+    pub fn cuts(&self) -> &Cuts {
+        &self.cuts
+    }
+
+    /// Takes these steps for the cut's goals, in place of any earlier ones.
+    pub fn show(&mut self, cut: usize, steps: Vec<Step<Hypothesis>>) {
+        self.cuts.all[cut].steps = steps;
     }
 
     /// See [`Cuts::open`].
@@ -277,40 +286,21 @@ impl<'t> Condition<'t> {
     ) -> Attempt<Hypothesis> {
         let allowed = hypotheses.iter().copied().filter(|&it| self.cuts.may_assume(of_cut, it));
         let premises = self.premises(&Vec::from_iter(allowed));
-        goal.attempt(&mut self.queries, failures, &premises, wording)
-    }
-
-    /// The whole obligation, with every invariant before, the loop invariants that are shown and no
-    /// lemma, and with `more` as well.
-    pub fn whole(
-        &mut self,
-        invariant: Option<usize>,
-        more: &[Expr],
-        wording: Wording,
-    ) -> Posed<Hypothesis> {
-        let shown = self.shown().hypotheses.into_iter();
-        let ended = shown.filter(|&it| it.cut().is_some() && self.cuts.may_assume(None, it));
-        let premises = self.premises(&[self.assumable(), ended.collect()].concat());
-        let goal = self.goal(invariant);
-        let mut all = goal.denial(&mut self.queries.encoder.values.formulas, &goal.all());
-        all.extend(self.run.shaped.iter().map(|(is_same, _)| is_same).chain(more));
-        self.queries.pose(&all, &premises, wording)
+        let mut attempt = goal.attempt(&mut self.queries, failures, &premises, wording);
+        if let Some((cut, _)) = of_cut {
+            let earlier = self.cuts.all()[..cut].iter().filter(|it| it.function.is_some());
+            attempt.counts &= attempt.posed().rests_on <= earlier.count();
+        }
+        attempt
     }
 
     /// The cuts that are shown, and all that they rest on.
-    fn shown(&self) -> Support {
+    pub fn shown(&self) -> Support {
         let complete = |hypotheses| {
             self.cuts.complete(&self.queries, Support { hypotheses, ..Support::default() })
         };
         let all = (0..self.cuts.all().len()).map(Hypothesis::Ended);
         complete(all.filter(|&it| complete([it].into()).is_some()).collect()).unwrap_or_default()
-    }
-
-    /// All that a whole query takes as proved.
-    pub fn assumed_by(&self, posed: &Posed<Hypothesis>) -> Evidence {
-        let mut evidence = posed.assumed.clone();
-        evidence.extend(&self.shown().evidence);
-        evidence
     }
 
     /// The proof of the obligation, if the steps rule out every failure of its goal.

@@ -37,7 +37,7 @@ pub struct Cut {
     pub invariant: Option<(Claim, usize)>,
     /// What it says of that loop's first round, of its current one, and once it has ended.
     pub of_rounds: [Expr; 3],
-    steps: Vec<Step<Hypothesis>>,
+    pub(super) steps: Vec<Step<Hypothesis>>,
 }
 
 /// One call of a loop, with a round of it.
@@ -48,10 +48,18 @@ struct Opened {
     instance: Instance,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Cuts {
-    all: Vec<Cut>,
+    pub(super) all: Vec<Cut>,
     loops: Vec<Opened>,
+    is_copy: bool,
+}
+
+/// A step names cuts by their positions, so a copy takes no new ones.
+impl Clone for Cuts {
+    fn clone(&self) -> Cuts {
+        Cuts { all: self.all.clone(), loops: self.loops.clone(), is_copy: true }
+    }
 }
 
 impl Cuts {
@@ -96,7 +104,7 @@ impl Cuts {
     ) -> Option<usize> {
         let (Opened { call, instance, .. }, encoder) = (self.loops.get(at)?, &mut queries.encoder);
         let fits = claim.about == About::Rounds(call.call.function) && claim.form == Form::Holds;
-        (fits && claim.is_well_formed(encoder.theory)).then_some(())?;
+        (fits && !self.is_copy && claim.is_well_formed(encoder.theory)).then_some(())?;
         let (case, rounds) =
             (instance.case(encoder, claim), [&call.call.args[..], call.round.as_ref()?]);
         let (at_last, [first, now]) = (encoder.state(claim, rounds).0, case.of_rounds?);
@@ -130,11 +138,6 @@ impl Cuts {
             (in_step.is_some() && in_step == around(&other))
                 || outward.any(|own| around(&own) == around(&other) && other < own)
         }
-    }
-
-    /// Takes these steps for the cut's goals, in place of any earlier ones.
-    pub fn show(&mut self, cut: usize, steps: Vec<Step<Hypothesis>>) {
-        self.all[cut].steps = steps;
     }
 
     /// Adds all that its cuts rest on, and those that every proof needs. None if one is not shown.

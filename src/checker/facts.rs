@@ -67,6 +67,8 @@ pub trait Advice: Sync {
 pub(super) struct Gathered {
     pub formulas: indexmap::IndexSet<Expr, rustc_hash::FxBuildHasher>,
     pub theorems: Vec<Theorem>,
+    /// How many cuts they take for granted.
+    pub rests_on: usize,
     /// The functions that unknowns stand in for.
     pub summarised: indexmap::IndexSet<FunctionId, rustc_hash::FxBuildHasher>,
     earlier: Vec<(Arc<Summarised>, u32)>,
@@ -92,6 +94,7 @@ impl Gathered {
         let mut advised = FxHashMap::default();
         while let Some((root, terms, depth)) = self.pending.pop_front() {
             let call = encoder.summarised()[&root].clone();
+            self.rests_on = self.rests_on.max(call.rests_on);
             let is_ground =
                 terms.iter().all(|&term| encoder.values.formulas.free(term).vars().is_empty());
             let occurrence = Occurrence { call: &call, depth, is_ground, earlier: &self.earlier };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::claim::{Discharged, Evidence};
-use super::query::{Fidelity, Posed, Premise, Queries, Wording};
+use super::query::{Posed, Premise, Queries, Wording};
 use crate::smt::formula::{Expr, Formulas};
 use crate::smt::solver::{self, Answer, Effort, Solver};
 use crate::smt::split::{Witness, conjuncts, deny, factor, instance};
@@ -100,8 +100,8 @@ pub struct Attempt<S> {
     goal: Arc<Goal>,
     failures: Vec<usize>,
     posed: Posed<S>,
-    /// Whether every execution fits its formulas.
-    counts: bool,
+    /// Whether every execution fits its formulas, and they assume no cut that comes later.
+    pub(super) counts: bool,
 }
 
 /// That some failures of a goal cannot happen.
@@ -142,7 +142,7 @@ impl<S: Copy + Ord> Attempt<S> {
     }
 
     fn judge(&self, answer: Answer, effort: Effort) -> Result<Step<S>, Answer> {
-        if !self.counts || self.posed.fidelity == Fidelity::TooLarge {
+        if !self.counts || self.posed.is_too_large {
             return Err(Answer::Failed("its formulas grew too large to state".into()));
         }
         let Answer::Unsat(core) = answer else { return Err(answer) };

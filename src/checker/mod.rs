@@ -30,5 +30,5 @@ pub use encoder::{Encoder, Room, Strategy, Summarised, Unrolling};
 pub use facts::{Advice, Fact, Occurrence};
 pub use goal::{Attempt, Goal, Step};
 pub use induction::Induction;
-pub use query::{Dialect, Fidelity, Posed, Premise, Queries, Wording};
+pub use query::{Dialect, Posed, Premise, Queries, Wording};
 pub use theory::Theory;

@@ -28,19 +28,6 @@ pub struct Wording<'a> {
     pub every_axiom: bool,
 }
 
-/// What a model of a query means. That it has none means the same in every case but the last.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fidelity {
-    /// Each of its symbols is an input or has a definition, so a model is an execution.
-    Exact,
-    /// Unknowns stand in for calls of these functions.
-    Summarised(Vec<FunctionId>),
-    /// It has integers for words, or quantifies over maps, of which a model need not hold all.
-    Approximate,
-    /// The formulas outgrew their room, and it says nothing.
-    TooLarge,
-}
-
 /// Something that a query may assume, and an unsat core may do without.
 #[derive(Clone, Debug)]
 pub struct Premise<S> {
@@ -51,11 +38,15 @@ pub struct Premise<S> {
 
 pub struct Posed<S> {
     pub query: Query,
-    pub fidelity: Fidelity,
+    /// Whether the formulas outgrew their room, so that it says nothing.
+    pub is_too_large: bool,
+    /// The functions that unknowns stand in for.
+    pub summarised: Vec<FunctionId>,
     /// Whether it was restated over integers.
     pub restated: bool,
     /// The theorems of its facts, and the shapes in the encoder's values.
     pub assumed: Evidence,
+    pub(super) rests_on: usize,
     sources: Vec<(String, S)>,
 }
 
@@ -125,7 +116,7 @@ impl<'t> Queries<'t> {
         all.extend(formulas.iter().filter(|&&formula| formula != Expr::TRUE));
         let facts = self.complete(&mut all, wording);
 
-        let (values, mut restated) = (&mut self.encoder.values, false);
+        let (values, mut restated, rests_on) = (&mut self.encoder.values, false, facts.rests_on);
         let integers = &mut self.integers[usize::from(wording.dialect == Dialect::Fields)];
         if values.is_exhausted() {
             (all, labels) = Default::default();
@@ -141,20 +132,12 @@ impl<'t> Queries<'t> {
         };
         let assertions: Vec<_> = all.iter().enumerate().map(labelled).collect();
         let query = print(&values.formulas, values.types, &assertions);
-        let fidelity = if values.is_exhausted() {
-            Fidelity::TooLarge
-        } else if !facts.summarised.is_empty() {
-            Fidelity::Summarised(facts.summarised.into_iter().collect())
-        } else if restated || query.second_order {
-            Fidelity::Approximate
-        } else {
-            Fidelity::Exact
-        };
+        let (is_too_large, summarised) = (values.is_exhausted(), Vec::from_iter(facts.summarised));
         let sources =
             query.labels.iter().map(|(label, at)| (label.clone(), labels[*at].1)).collect();
         let mut assumed = Evidence { queries: Vec::new(), theorems: self.shapes() };
         assumed.extend(&Evidence { queries: Vec::new(), theorems: facts.theorems });
-        Posed { query, fidelity, restated, assumed, sources }
+        Posed { query, is_too_large, summarised, restated, assumed, rests_on, sources }
     }
 
     /// The theorems that the encoder's values rest on.

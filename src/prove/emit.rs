@@ -9,10 +9,11 @@ use super::outcome::Verdict;
 use super::row::Row;
 use super::schedule::Schedule;
 use crate::checker::{
-    Condition, Dialect, Discharged, Evidence, Fidelity, Hypothesis, Posed, Theory, Wording,
+    Condition, Dialect, Discharged, Evidence, Hypothesis, Posed, Theory, Wording,
 };
 use crate::ir::System;
 use crate::obligation::{Obligation, Subject};
+use crate::refute::Fidelity;
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
 
 /// The folder, beside those of the operations, for the queries that prove claims. No name gives it.
@@ -96,7 +97,8 @@ fn without_claims<'t>(system: &'t System, theory: &'t Theory, subject: Subject) 
 fn whole(condition: &mut Condition, obligation: Obligation) -> Posed<Hypothesis> {
     let knowledge = Knowledge::default();
     let advice = &Advisor::new(&knowledge, Detail::Full);
-    condition.whole(
+    crate::refute::whole(
+        condition,
         obligation.invariant,
         &[],
         Wording { advice, dialect: Dialect::Exact, every_axiom: true },
@@ -144,7 +146,7 @@ fn write(path: &Path, text: &str) -> anyhow::Result<()> {
 }
 
 fn caveat<S>(posed: &Posed<S>) -> String {
-    match posed.fidelity {
+    match Fidelity::of(&posed) {
         Fidelity::Exact => String::new(),
         Fidelity::TooLarge => {
             "; Its formulas grew too large to state, so it says nothing.\n".into()

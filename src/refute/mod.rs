@@ -12,7 +12,9 @@ mod small;
 mod suspect;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub use axioms::contradictory_axioms;
 pub use counterexample::{Conjunct, Counterexample, Facts, StatePart};
 pub use search::{Refuter, Search};
+pub use whole::{Fidelity, whole};

@@ -9,8 +9,9 @@ use super::counterexample::{self, Confirmer, Counterexample};
 use super::model::with_model;
 use super::simulate;
 use super::small::{self, Round, SmallSearch};
+use super::whole::{Fidelity, whole};
 use crate::analysis::Analyses;
-use crate::checker::{Condition, Dialect, Fidelity, Theory, Wording};
+use crate::checker::{Condition, Dialect, Theory, Wording};
 use crate::ir::{IntOp, Literal, Operator, System, Type, TypeId};
 use crate::obligation::{Obligation, Subject};
 use crate::smt::Query;
@@ -56,15 +57,16 @@ impl<'a> Refuter<'a> {
     ) -> Search {
         let advisor = Advisor::new(self.knowledge, Detail::Full);
         let wording = Wording { advice: &advisor, dialect: Dialect::Exact, every_axiom: true };
-        let whole = condition.whole(obligation.invariant, &[], wording);
-        if whole.fidelity == Fidelity::TooLarge {
+        let whole = whole(condition, obligation.invariant, &[], wording);
+        if Fidelity::of(&whole) == Fidelity::TooLarge {
             return Search::GaveUp("its formulas grew too large to state".into());
         }
         let sorts = abstract_types(self.system, &whole.query);
         let (any_model, doubt) = match self.solver.check(&whole.query.text, effort, Evidence::Model)
         {
             Answer::Sat(Some(text)) => {
-                (Some((whole.query, text)), doubt_of(&whole.fidelity).to_owned())
+                let doubt = doubt_of(&Fidelity::of(&whole)).to_owned();
+                (Some((whole.query, text)), doubt)
             }
             Answer::Sat(None) => {
                 return Search::GaveUp("the solver answered `sat` but gave no model".into());
@@ -263,10 +265,9 @@ struct Narrowing<'a, 't> {
 
 impl Narrowing<'_, '_> {
     fn within(&mut self, bounds: &[Expr]) -> Option<Modelled> {
-        let query = self
-            .condition
-            .whole(self.invariant, &[&self.bounds, bounds].concat(), self.wording)
-            .query;
+        let query =
+            whole(self.condition, self.invariant, &[&self.bounds, bounds].concat(), self.wording)
+                .query;
         match self.solver.check(&query.text, EFFORT, Evidence::Model) {
             Answer::Sat(Some(text)) => Some((query, text)),
             _ => None,

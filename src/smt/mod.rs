@@ -4,6 +4,7 @@
 
 pub mod formula;
 pub mod integers;
+pub mod layout;
 mod linear;
 pub mod names;
 mod print;

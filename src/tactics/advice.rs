@@ -6,7 +6,7 @@ use super::knowledge::Knowledge;
 use super::knowledge::Known;
 use super::proposal::{Detail, Purpose};
 use super::relevance::{self, Reading, Symbols};
-use super::{instances, lists, recursion, sum};
+use super::{instances, lists, measures, recursion, sum};
 use crate::checker::values::Values;
 use crate::checker::{About, Advice, Encoder, Fact, Form, Occurrence};
 use crate::ir::FunctionId;
@@ -68,7 +68,7 @@ impl Advice for Advisor<'_> {
         }
         if !is_terse && occurrence.depth < DEEPEST {
             facts.extend(recursion::facts(theory, self.knowledge, occurrence));
-            facts.extend(lists::facts(encoder, self.knowledge, occurrence));
+            facts.extend(measures::facts(encoder, self.knowledge, occurrence));
         }
         let (shape, mut unfoldings) = (theory.as_loop(function), DEEPEST);
         let is_search = shape.is_some_and(|it| it.cursor().is_some());

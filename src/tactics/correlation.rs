@@ -11,8 +11,9 @@ use super::writer::{Guarded, Writer};
 use crate::analysis::correlation::{Algebra, Correlation, Node, Pointwise, Side};
 use crate::analysis::{Index, Step};
 use crate::checker::About;
-use crate::checker::values::{Part, layout::is_scalar};
+use crate::checker::values::Part;
 use crate::ir::{FunctionId, TermId, Type, TypeId, deep};
+use crate::smt::layout::is_scalar;
 
 /// Leaves out what a summary says of the first few nodes of a list. That is long, and seldom of use.
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {

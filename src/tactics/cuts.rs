@@ -23,12 +23,12 @@ pub fn condition<'t>(
     loop {
         let encoder = encoding.retreating(inference.theory, knowledge, retreat.clone());
         let mut condition = Condition::with_cuts(inference.system, encoder, subject, shape);
-        let mut cuts = 0..condition.cuts.all().len();
+        let mut cuts = 0..condition.cuts().all().len();
         let Some(failed) = cuts.find(|&cut| !show(inference, knowledge, &mut condition, cut))
         else {
             return condition;
         };
-        match condition.cuts.all()[failed].function {
+        match condition.cuts().all()[failed].function {
             Some(function) => retreat.from(function),
             None => shape = None,
         }
@@ -41,7 +41,7 @@ fn show(
     condition: &mut Condition,
     cut: usize,
 ) -> bool {
-    let goal = condition.cuts.all()[cut].goals[0].clone();
+    let goal = condition.cuts().all()[cut].goals[0].clone();
     if goal.failures.is_empty() {
         return true;
     }
@@ -53,5 +53,5 @@ fn show(
     let step = condition
         .attempt_cut((cut, 0), &nearest, wording)
         .ask(inference.solver, efforts::shallowly(80));
-    step.map(|step| condition.cuts.show(cut, vec![step])).is_ok()
+    step.map(|step| condition.show(cut, vec![step])).is_ok()
 }

@@ -44,8 +44,9 @@ impl Keys {
 pub struct Written {
     /// For each table around it, outermost first: the variables of a key, and where it is written.
     pub keys: Vec<(Vec<Expr>, Keys)>,
-    /// The scalar or the tests of the constructor after the round, at each key that is the only one.
+    /// The scalar or the tests of the constructor after the round and before, at each key that is the only one.
     pub after: Vec<Expr>,
+    pub before: Vec<Expr>,
     pub is_predictable: bool,
 }
 
@@ -89,13 +90,13 @@ impl<'t> Effect<'t> {
         let index = rounds.counter().map(|it| (it, encoder.values.scalar(before[it.position])));
         let (goes_on, written) = (round.goes_on, BTreeMap::new());
         let mut effect = Effect { encoder, rounds, places, before, after, goes_on, index, written };
-        let (mut changed, mut fuel) = (Vec::new(), MOST_LEAVES);
+        let mut fuel = MOST_LEAVES;
         for param in rounds.moving() {
             let pair = [effect.before[param], effect.after[param]];
-            effect.compare(vec![Part::Field(param)], pair, &[], &mut changed, &mut fuel)?;
+            effect.compare(vec![Part::Field(param)], pair, &[], &mut fuel)?;
         }
-        changed.into_iter().for_each(|(path, before)| effect.locate(&path, before));
         let paths = Vec::from_iter(effect.written.keys().cloned());
+        paths.iter().for_each(|path| effect.locate(path));
         for path in paths {
             let mut leaf = effect.written[&path].clone();
             leaf.is_predictable =
@@ -105,13 +106,12 @@ impl<'t> Effect<'t> {
         Some(effect)
     }
 
-    /// Notes each leaf that differs as written anywhere, and lists what it was before.
+    /// Notes each leaf that differs as written anywhere.
     fn compare(
         &mut self,
         path: Vec<Part>,
         pair: [Val; 2],
         keys: &[Val],
-        changed: &mut Vec<(Vec<Part>, Vec<Expr>)>,
         fuel: &mut usize,
     ) -> Option<()> {
         let values = &mut self.encoder.values;
@@ -126,12 +126,11 @@ impl<'t> Effect<'t> {
         });
         if before != after {
             let keys = keys.iter().map(|&key| (arguments(values, key), Keys::Any)).collect();
-            self.written.insert(path.clone(), Written { keys, after, is_predictable: false });
-            changed.push((path.clone(), before));
+            self.written
+                .insert(path.clone(), Written { keys, after, before, is_predictable: false });
         }
-        for part in Part::all(types, ty)
-            .into_iter()
-            .filter(|_| !crate::checker::values::layout::is_scalar(types, ty))
+        for part in
+            Part::all(types, ty).into_iter().filter(|_| !crate::smt::layout::is_scalar(types, ty))
         {
             let (values, mut keys) = (&mut self.encoder.values, keys.to_vec());
             let parts = match part {
@@ -143,13 +142,13 @@ impl<'t> Effect<'t> {
                     pair.map(|it| values.select(it, key))
                 }
             };
-            deep(|| self.compare([&path[..], &[part]].concat(), parts, &keys, changed, fuel))?;
+            deep(|| self.compare([&path[..], &[part]].concat(), parts, &keys, fuel))?;
         }
         Some(())
     }
 
     /// Finds the keys outside which the leaf plainly stays as it was.
-    fn locate(&mut self, path: &[Part], mut before: Vec<Expr>) {
+    fn locate(&mut self, path: &[Part]) {
         let mut leaf = self.written[path].clone();
         for depth in 0..leaf.keys.len() {
             let [var] = leaf.keys[depth].0[..] else { continue };
@@ -158,7 +157,7 @@ impl<'t> Effect<'t> {
                 keys_tested(formulas, &leaf.after, var).into_iter().unzip();
             let elsewhere: Vec<_> = tests.iter().map(|&test| formulas.not(test)).collect();
             let elsewhere = formulas.and(elsewhere);
-            let mut pairs = before.iter().zip(&leaf.after);
+            let mut pairs = leaf.before.iter().zip(&leaf.after);
             if !pairs.all(|(&old, &new)| {
                 formulas.given(old, elsewhere) == formulas.given(new, elsewhere)
             }) {
@@ -178,7 +177,7 @@ impl<'t> Effect<'t> {
             if let Some(key) = leaf.keys[depth].1.only() {
                 let formulas = &mut self.encoder.values.formulas;
                 let there = [(formulas.free(var).vars()[0], key)];
-                before
+                leaf.before
                     .iter_mut()
                     .chain(&mut leaf.after)
                     .for_each(|it| *it = formulas.substitute(*it, &there));

@@ -22,6 +22,8 @@ use crate::smt::solver::{Answer, Effort, Solver};
 /// How deep loops may nest, and how many of one subject are opened.
 const DEEPEST: usize = 3;
 const MOST_LOOPS: usize = 48;
+/// With no more invariants than this, a full query also states each at the goal's witnesses.
+const FEW: usize = 4;
 
 /// One way to attempt a goal.
 pub struct Try {
@@ -101,8 +103,8 @@ type Target = Option<(usize, usize)>;
 struct Candidate {
     /// The position of the system's invariant that it is a form of.
     topic: Option<usize>,
-    /// Whether it is that invariant in full.
-    is_whole: bool,
+    /// The cut of that invariant in full, if this is less. It waits until that one is dropped.
+    stronger: Option<usize>,
     /// For its start and its step.
     steps: [Option<Vec<Step<Hypothesis>>>; 2],
     is_dropped: bool,
@@ -175,7 +177,6 @@ impl InPlace {
                 (candidate.is_dropped, candidate.steps[goal]) = (steps.is_none(), steps);
                 search
                     .condition
-                    .cuts
                     .show(cut, candidate.steps.iter().flatten().flatten().cloned().collect());
             }
             if needed.iter().all(|cut| !self.candidates[cut].is_dropped) {
@@ -210,7 +211,7 @@ impl InPlace {
         topic: Option<usize>,
     ) -> Option<Vec<Step<Hypothesis>>> {
         let goal = match target {
-            Some((cut, goal)) => search.condition.cuts.all()[cut].goals[goal].clone(),
+            Some((cut, goal)) => search.condition.cuts().all()[cut].goals[goal].clone(),
             None => search.condition.goal(topic),
         };
         let forms = self.forms(search.condition, target);
@@ -220,8 +221,8 @@ impl InPlace {
         } else if target.is_none() && !self.candidates.values().any(is_of_use) {
             return None;
         }
-        let about =
-            target.and_then(|(cut, goal)| Some((search.condition.cuts.all()[cut].function?, goal)));
+        let about = target
+            .and_then(|(cut, goal)| Some((search.condition.cuts().all()[cut].function?, goal)));
         let leaves = relevance::symbols(&mut search.condition.queries, &goal.failures);
         let terse = Advisor {
             leaves: Some(&leaves),
@@ -253,7 +254,10 @@ impl InPlace {
                     .rposition(|&it| !one.everywhere && self.is_sure(search.condition, it, &goal));
                 hypotheses.extend(&all[latest.unwrap_or(0)..]);
             }
-            let full = Advisor::new(search.scope.knowledge, one.detail);
+            let full = Advisor {
+                at_witnesses: one.nearest <= FEW,
+                ..Advisor::new(search.scope.knowledge, one.detail)
+            };
             let advice = if one.detail == Detail::Terse { &terse } else { &full };
             let wording = Wording { advice, dialect: one.dialect, every_axiom: false };
             let attempt = match target {
@@ -287,9 +291,9 @@ impl InPlace {
         let tests = |goal: &Goal| {
             Vec::from_iter(goal.given.iter().flat_map(|&it| formulas.operands_of_and(it)))
         };
-        let (needed, known) = (tests(&condition.cuts.all()[cut].goals[0]), tests(goal));
+        let (needed, known) = (tests(&condition.cuts().all()[cut].goals[0]), tests(goal));
         let is_passed = needed.iter().all(|it| *it == Expr::TRUE || known.contains(it));
-        candidate.topic.is_some() && candidate.is_whole && is_passed
+        candidate.topic.is_some() && candidate.stronger.is_none() && is_passed
     }
 
     /// By topic, the hypotheses that the goal may assume.
@@ -301,8 +305,11 @@ impl InPlace {
         let before = condition.assumable().into_iter().map(|it| (Some(it.position()), vec![it]));
         let mut forms = BTreeMap::from_iter(before);
         for (&cut, candidate) in self.candidates.iter().filter(|(_, it)| !it.is_dropped) {
+            if candidate.stronger.is_some_and(|it| !self.candidates[&it].is_dropped) {
+                continue;
+            }
             let each = [Hypothesis::Ended(cut), Hypothesis::Round(cut)].into_iter();
-            let allowed = each.filter(|&it| condition.cuts.may_assume(target, it));
+            let allowed = each.filter(|&it| condition.cuts().may_assume(target, it));
             forms.entry(candidate.topic).or_default().extend(allowed);
         }
         forms
@@ -382,7 +389,7 @@ impl Opener<'_, '_> {
             let cuts: Vec<_> =
                 proposals.iter().filter_map(|it| self.propose((round, opened), it)).collect();
             if let Some(&cut) = cuts.first() {
-                let in_round = self.condition.cuts.all()[cut].goals[1].given.clone();
+                let in_round = self.condition.cuts().all()[cut].goals[1].given.clone();
                 self.open_all(inner, Some(opened), &in_round, depth + 1);
             }
         }
@@ -390,30 +397,22 @@ impl Opener<'_, '_> {
 
     /// A claim is no candidate if the loop's shape says all there is to say of what it reads.
     fn propose(&mut self, (round, opened): (Place, usize), proposal: &Proposal) -> Option<usize> {
+        let is_stronger = |cut: &usize| {
+            self.condition.cuts().all()[*cut].invariant == proposal.unless.map(|it| (it, opened))
+        };
+        let stronger = self.found.candidates.keys().copied().find(is_stronger);
+        (stronger.is_some() == proposal.unless.is_some()).then_some(())?;
         let cut = self.condition.propose(opened, proposal.claim)?;
-        let is_open = self.is_open(round, self.condition.cuts.all()[cut].of_rounds[1]);
         let topic = match proposal.purpose {
             Purpose::Invariant { topic, .. } => {
                 self.scope.system.invariants.iter().position(|&it| it == topic)
             }
             _ => None,
         };
-        let is_weaker_than_constant = proposal.unless.is_some_and(|stronger| {
-            let mut all = self.condition.cuts.all().iter();
-            all.any(|it| {
-                it.invariant == Some((stronger, opened)) && it.of_rounds[0] == it.of_rounds[1]
-            })
-        });
-        if (is_open || topic.is_none()) && !is_weaker_than_constant {
-            self.found.candidates.insert(
-                cut,
-                Candidate {
-                    topic,
-                    is_whole: proposal.unless.is_none(),
-                    steps: [None, None],
-                    is_dropped: false,
-                },
-            );
+        if topic.is_none() || self.is_open(round, self.condition.cuts().all()[cut].of_rounds[1]) {
+            self.found
+                .candidates
+                .insert(cut, Candidate { topic, stronger, steps: [None, None], is_dropped: false });
         }
         Some(cut)
     }

@@ -103,7 +103,7 @@ impl<'a> Inference<'a> {
                 let predicates = theory
                     .library
                     .list(theory[function].result)
-                    .map(|list| lists::all_predicates(theory, list, function));
+                    .map(|list| lists::measures(theory, list, function));
                 for mentioned in graph
                     .reachable(predicates.unwrap_or_default())
                     .into_iter()

@@ -1,13 +1,18 @@
 //! Guesses that a loop or a recursion keeps the system's own invariants.
 
 use super::correlation::Translation;
+use super::encoding::Encoding;
 use super::proposal::{Proposal, Purpose, Support};
+use super::retelling::Retelling;
 use super::rounds::{Counter, Rounds};
 use super::tactic::Scope;
 use super::writer::{Copier, Writer};
 use crate::checker::{About, Theory};
 use crate::ir::{FunctionId, LoopKind, Motion, Origin, Quantifier, Term, TermId};
 use crate::obligation::state_paths;
+use crate::smt::split::conjuncts;
+
+const MOST_PARTS: usize = 6;
 
 /// For a recursion, and for the loops in one, since those have no place in an operation's own code.
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
@@ -26,7 +31,8 @@ pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     if in_recursion.contains(&function) { of_loop(scope, function) } else { Vec::new() }
 }
 
-/// That each round starts from a state that meets an invariant, at least where the loop has been.
+/// That each round starts from a state that meets an invariant, or else a part of one, or one
+/// where the loop has been.
 pub fn of_loop(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
     let Some(rounds) = Rounds::of(scope, function) else { return Vec::new() };
     let moving =
@@ -98,6 +104,13 @@ fn in_rounds(scope: &Scope, rounds: Rounds, param: usize) -> Vec<Proposal> {
         let proposal = Proposal::holds(about, writer.define(format!("`{name}` holds"), holds));
         let unless = proposal.as_ref().map(|it| it.claim);
         everywhere.extend(proposal.map(|it| it.with(Support::IfNear, purpose.clone())));
+        for holds in conjuncts_of(scope, &mut writer, invariant, current[param]) {
+            let proposal =
+                Proposal::holds(about, writer.define(format!("a part of `{name}` holds"), holds));
+            so_far.extend(
+                proposal.map(|it| Proposal { unless, ..it.with(Support::Never, purpose.clone()) }),
+            );
+        }
         if let Some(holds) = counter.and_then(|it| {
             where_visited(&mut writer, invariant, (it, &bound), [&first, &current], param)
         }) {
@@ -111,6 +124,23 @@ fn in_rounds(scope: &Scope, rounds: Rounds, param: usize) -> Vec<Proposal> {
         }
     }
     [everywhere, so_far].concat()
+}
+
+/// The parts of the invariant, even under its quantifiers, if it has a few. A loop may keep only some.
+fn conjuncts_of(
+    scope: &Scope,
+    writer: &mut Writer,
+    invariant: FunctionId,
+    state: TermId,
+) -> Vec<TermId> {
+    let mut encoder = Encoding::Short.for_claims(scope.theory, scope.knowledge);
+    let (places, args) = encoder.parameters(invariant);
+    let holds = encoder.call(invariant, &args).value;
+    let holds = encoder.values.scalar(holds);
+    let mut parts = conjuncts(&mut encoder.values.formulas, holds);
+    parts.truncate(if (2..=MOST_PARTS).contains(&parts.len()) { MOST_PARTS } else { 0 });
+    let mut retelling = Retelling::new(&mut encoder, &places, &[state]);
+    parts.into_iter().filter_map(|part| retelling.term(writer, part)).collect()
 }
 
 /// The constant at which a `for` loop ends, if its call names one.

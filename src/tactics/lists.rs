@@ -1,12 +1,11 @@
 //! Guesses at how a function from lists to a list treats members, heads and the spec's predicates.
 
-use super::knowledge::Knowledge;
-use super::proposal::{Law, Proposal, Purpose, Support};
+use super::proposal::Proposal;
 use super::tactic::Scope;
 use super::writer::Writer;
 use crate::checker::values::{Part, Val};
-use crate::checker::{About, Claim, Encoder, Fact, Occurrence, Theory};
-use crate::ir::{FunctionId, List, TermId, TypeId};
+use crate::checker::{About, Claim, Encoder, Fact, Theory};
+use crate::ir::{FunctionId, List, TermId, Type, TypeId};
 
 /// The list type, if its nodes have one element each, and that element's type.
 pub fn simple_list(theory: &Theory, ty: TypeId) -> Option<(List, TypeId)> {
@@ -15,93 +14,26 @@ pub fn simple_list(theory: &Theory, ty: TypeId) -> Option<(List, TypeId)> {
     Some((list, element))
 }
 
-/// The spec's recursive predicates that take one such list, but for those that call `except`.
-pub fn all_predicates(theory: &Theory, list: List, except: FunctionId) -> Vec<FunctionId> {
+/// The spec's recursive functions from one such list to a truth or a number, but for those that call `except`.
+pub fn measures(theory: &Theory, list: List, except: FunctionId) -> Vec<FunctionId> {
     let program = theory.program;
-    let is_predicate = |&id: &FunctionId| {
+    let is_measure = |&id: &FunctionId| {
         let function = &program[id];
         function.params.iter().filter(|param| param.ty == list.ty).count() == 1
-            && function.result == TypeId::BOOL
+            && matches!(theory.types[function.result], Type::Bool | Type::Int | Type::Bits(_))
             && function.traits.is_pure()
             && function.traits.recursive
             && !program.call_graph.reachable([id]).contains(&except)
     };
-    program.function_ids().filter(is_predicate).collect()
+    program.function_ids().filter(is_measure).collect()
 }
 
-/// Those of them that take nothing else.
+/// The predicates among them that take nothing else.
 pub fn predicates(theory: &Theory, list: List, except: FunctionId) -> Vec<FunctionId> {
-    all_predicates(theory, list, except)
+    measures(theory, list, except)
         .into_iter()
-        .filter(|&it| theory[it].params.len() == 1)
+        .filter(|&it| theory[it].params.len() == 1 && theory[it].result == TypeId::BOOL)
         .collect()
-}
-
-/// For each predicate that takes more than a list, as `sorted(keys, list)`, that the function keeps it.
-pub fn propose_kept(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
-    let (theory, declared) = (scope.theory, &scope.theory[function]);
-    let list = theory
-        .library
-        .list(declared.result)
-        .filter(|_| declared.traits.recursive && declared.traits.is_pure());
-    let mut predicates = list.map_or(Vec::new(), |list| all_predicates(theory, list, function));
-    predicates.retain(|&it| theory[it].params.len() > 1 && !scope.knowledge.has_closed_form(it));
-    predicates.into_iter().filter_map(|predicate| kept(theory, function, predicate)).collect()
-}
-
-/// The lemma has the function's parameters, and then the predicate's but for the list.
-fn kept(theory: &Theory, function: FunctionId, predicate: FunctionId) -> Option<Proposal> {
-    let (about, ty) = (About::Anything(Some(function)), theory[function].result);
-    let (mut writer, args, _) = Writer::about(theory, about);
-    let &list = args.iter().find(|&&arg| writer.ty(arg) == ty)?;
-    let (result, mut before, mut after) = (writer.call(function, &args), Vec::new(), Vec::new());
-    for param in &theory[predicate].params {
-        let other =
-            (param.ty != ty).then(|| writer.param(&format!("its_{}", param.name), param.ty));
-        // A table that both take is the same.
-        let shared = args
-            .iter()
-            .copied()
-            .find(|&it| writer.ty(it) == param.ty && theory.types.holds_map(param.ty));
-        before.push(shared.or(other).unwrap_or(list));
-        after.push(shared.or(other).unwrap_or(result));
-    }
-    let [before, after] = [before, after].map(|args| writer.call(predicate, &args));
-    let holds = writer.implies([before], after);
-    let proposal = Proposal::holds(
-        about,
-        writer.define(format!("it keeps `{}`", theory[predicate].name), holds),
-    )?;
-    Some(proposal.with(Support::Never, Purpose::Law(Law::Keeps(predicate))))
-}
-
-/// That each function which the query has mentioned keeps this predicate, whatever list it is given.
-pub fn facts(encoder: &mut Encoder, knowledge: &Knowledge, occurrence: &Occurrence) -> Vec<Fact> {
-    let (theory, own, values) = (encoder.theory, &occurrence.call.call, &mut encoder.values);
-    let mut facts = Vec::new();
-    for (peer, _) in occurrence.earlier.iter().filter(|_| occurrence.depth == 0) {
-        let function = &theory[peer.call.function];
-        for law in knowledge.laws(peer.call.function, Law::Keeps(own.function)) {
-            let others: Vec<_> = own
-                .args
-                .iter()
-                .copied()
-                .filter(|&it| values.type_of(it) != function.result)
-                .collect();
-            let mut args = Vec::new();
-            for param in &function.params {
-                let shared = others
-                    .iter()
-                    .copied()
-                    .find(|&it| values.type_of(it) == param.ty && values.types.holds_map(param.ty));
-                args.push(shared.unwrap_or_else(|| {
-                    values.bind(&param.name, param.ty, &[&own.args, &args[..]].concat()).value
-                }));
-            }
-            facts.push(Fact::Lemma(law.clone(), [args, others].concat()));
-        }
-    }
-    facts
 }
 
 pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {

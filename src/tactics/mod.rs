@@ -17,6 +17,7 @@ mod instances;
 mod invariants;
 mod knowledge;
 mod lists;
+mod measures;
 pub mod numeric;
 mod own_keys;
 mod proposal;
@@ -53,9 +54,10 @@ pub const TACTICS: &[Tactic] = &[
     Tactic::alone(Phase::Summaries, rounds::propose_for_fold),
     Tactic::alone(Phase::Summaries, sweep::propose),
     Tactic::alone(Phase::Summaries, sweep::propose_scatter),
+    Tactic::alone(Phase::Summaries, sweep::propose_counts),
     Tactic::alone(Phase::Summaries, lists::propose),
     Tactic::alone(Phase::Summaries, recursion::propose),
-    Tactic::alone(Phase::Summaries, lists::propose_kept),
+    Tactic::alone(Phase::Summaries, measures::propose),
     Tactic::alone(Phase::InPlace, invariants::of_loop),
     Tactic::alone(Phase::InPlace, stated::hints),
     Tactic::alone(Phase::Guesses, numeric::propose),

@@ -71,10 +71,12 @@ pub enum Law {
     LastTerm,
     OneWrite,
     Split,
+    /// Of two sums whose ranges differ by one index.
+    Resized,
     /// Of a recursive function: what it gives on other tables.
     Framing,
-    /// Of a function that gives a list: it keeps this predicate.
-    Keeps(FunctionId),
+    /// Of a function that gives a list: what it does to this measure.
+    Measure(FunctionId),
 }
 
 impl Proposal {

@@ -12,9 +12,13 @@ use super::lists::simple_list;
 use super::proposal::{Law, Proposal, Purpose, Support};
 use super::tactic::Scope;
 use super::writer::{Copier, Writer};
-use crate::checker::values::{Part, layout::is_scalar};
+use crate::checker::values::{Part, Val};
 use crate::checker::{About, Fact, Occurrence, Theory, reads};
 use crate::ir::{Body, FunctionId, Motion, Term, TermId, TypeId};
+use crate::smt::layout::is_scalar;
+
+/// How many times a query states the lemma for one call.
+const MOST_FACTS: usize = 4;
 
 /// A pure function that calls itself, and passes its tables on as they are.
 struct Recursion<'a> {
@@ -66,6 +70,20 @@ impl<'a> Recursion<'a> {
     }
 }
 
+/// The call, with this many levels of its recursion written out.
+pub fn unfolded(
+    writer: &mut Writer,
+    function: FunctionId,
+    args: &[TermId],
+    levels: usize,
+) -> TermId {
+    match Recursion::of(writer.theory, function).filter(|_| levels > 0) {
+        Some(recursion) => recursion
+            .level(writer, args, &|writer, next| unfolded(writer, function, &next, levels - 1)),
+        None => writer.call(function, args),
+    }
+}
+
 /// The positions of the parameters that hold tables.
 fn tables(theory: &Theory, function: FunctionId) -> Vec<usize> {
     let (params, types) = (&theory[function].params, &theory.types);
@@ -74,7 +92,7 @@ fn tables(theory: &Theory, function: FunctionId) -> Vec<usize> {
         .collect()
 }
 
-fn replaced(args: &[TermId], positions: &[usize], others: &[TermId]) -> Vec<TermId> {
+fn replaced<T: Copy>(args: &[T], positions: &[usize], others: &[T]) -> Vec<T> {
     let mut args = args.to_vec();
     positions.iter().zip(others).for_each(|(&at, &other)| args[at] = other);
     args
@@ -91,7 +109,7 @@ pub fn propose(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
         counter_is_unique(theory, &recursion),
         in_order(theory, &recursion),
     ];
-    laws.into_iter().flatten().collect()
+    laws.into_iter().flatten().chain(bounds(theory, &recursion)).collect()
 }
 
 fn framing(theory: &Theory, recursion: &Recursion) -> Option<Proposal> {
@@ -184,6 +202,29 @@ fn each_level_holds(
     writer.forall(&vars, holds)
 }
 
+/// A count over a list is not negative, and is at least what any member counts for.
+fn bounds(theory: &Theory, recursion: &Recursion) -> Vec<Proposal> {
+    let (function, about) = (recursion.function, About::Calls(recursion.function));
+    let at = recursion.motion.iter().position(|it| matches!(it, Motion::Tail { .. }));
+    let Some(at) = at.filter(|_| theory[function].result == TypeId::INT) else { return Vec::new() };
+    let (mut writer, args, result) = Writer::about(theory, about);
+    let zero = writer.int(0);
+    let holds = writer.at_most(zero, result[0]);
+    let mut statements = vec![writer.define("it is not negative", holds)];
+    if let Some((list, element)) = simple_list(theory, writer.ty(args[at])) {
+        let (var, element) = writer.var("element", element);
+        let (is_member, alone) =
+            (writer.member(list, args[at], &[element]), writer.list_of(list, &[element]));
+        let share = unfolded(&mut writer, function, &replaced(&args, &[at], &[alone]), 2);
+        let covers = writer.at_most(share, result[0]);
+        let holds = writer.implies([is_member], covers);
+        let holds = writer.forall(&[var], holds);
+        statements.push(writer.define("it is at least what each member counts for", holds));
+    }
+    let proposals = statements.into_iter().filter_map(|it| Proposal::holds(about, it));
+    proposals.map(|it| it.with(Support::Always, Purpose::Detail)).collect()
+}
+
 /// A chain has one length, so it passes through no place twice.
 fn counter_is_unique(theory: &Theory, recursion: &Recursion) -> Option<Proposal> {
     let (function, about) = (recursion.function, About::Calls(recursion.function));
@@ -232,22 +273,19 @@ fn in_order(theory: &Theory, recursion: &Recursion) -> Option<Proposal> {
     Some(proposal.with(Support::Never, Purpose::Detail))
 }
 
-/// Compares the call with those on the tables that the query mentions before its own.
+/// Compares the call with those on the tables that the query mentions before its own, at the arguments of each.
 pub fn facts(theory: &Theory, knowledge: &Knowledge, occurrence: &Occurrence) -> Vec<Fact> {
-    let (own, mut compared) = (&occurrence.call.call, Vec::new());
-    let Some(law) = knowledge.laws(own.function, Law::Framing).next() else { return Vec::new() };
+    let (own, mut facts) = (&occurrence.call.call, Vec::new());
+    let Some(law) = knowledge.laws(own.function, Law::Framing).next() else { return facts };
     let positions = tables(theory, own.function);
-    let of = |args: &[_]| Vec::from_iter(positions.iter().map(|&at| args[at]));
-    for (peer, _) in occurrence.earlier.iter().filter(|it| it.0.call.function == own.function) {
-        let others = of(&peer.call.args);
-        if others == of(&own.args) {
-            break;
-        } else if !compared.contains(&others) {
-            compared.push(others);
+    let of = |args: &[Val]| Vec::from_iter(positions.iter().map(|&at| args[at]));
+    let peers =
+        occurrence.earlier.iter().map(|it| &it.0.call).filter(|it| it.function == own.function);
+    for peer in peers.take_while(|peer| of(&peer.args) != of(&own.args)) {
+        for args in [own.args.to_vec(), replaced(&peer.args, &positions, &of(&own.args))] {
+            let fact = Fact::Lemma(law.clone(), [args, of(&peer.args)].concat());
+            facts.extend((!facts.contains(&fact) && facts.len() < MOST_FACTS).then_some(fact));
         }
     }
-    compared
-        .iter()
-        .map(|others| Fact::Lemma(law.clone(), [&own.args[..], others].concat()))
-        .collect()
+    facts
 }

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::checker::values::layout::is_made_of_scalars;
 use crate::checker::values::{Part, Role, Values};
 use crate::checker::{
     Advice, Encoder, Fact, Occurrence, Premise, Queries, Summarised, reads, terms_at,
 };
 use crate::ir::TypeId;
 use crate::smt::formula::{Expr, SymbolId};
+use crate::smt::layout::is_made_of_scalars;
 
 /// A symbol, as far as relevance goes. A leaf of the state is the same in each round of a loop, and
 /// a function the same in each of its calls.

@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::writer::{Guarded, Writer};
 use crate::checker::Encoder;
-use crate::checker::values::{Part, Place, Role, Shape, Val, layout};
+use crate::checker::values::{Part, Place, Role, Shape, Val};
 use crate::ir::{Literal, TermId, Type, TypeId, deep};
 use crate::smt::formula::{Expr, Head, Node, Sort};
+use crate::smt::layout;
 
 /// How many parts one retelling looks at.
 const FUEL: u32 = 2_000;

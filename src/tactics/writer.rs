@@ -4,12 +4,12 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use crate::checker::values::Part;
-use crate::checker::values::layout::{is_flattened, is_scalar};
 use crate::checker::{About, Theory};
 use crate::ir::{
     BitsOp, Builder, FunctionId, Ghost, IntOp, List, Literal, Param, Quantifier, Site, Span, Term,
     TermId, Terms, Type, TypeId, Types, VarId, deep,
 };
+use crate::smt::layout::{is_flattened, is_scalar};
 
 /// The terms that it writes stay in it, so several ghosts may share them and their parameters.
 pub struct Writer<'a> {

@@ -7,9 +7,10 @@ use super::state::{Call, Encoder, Outcome, Run, Setting};
 use super::strategy::Unrolling;
 use super::summarised;
 use crate::checker::claim::{About, Claim, Form};
-use crate::checker::values::{Role, Val, arguments, layout};
+use crate::checker::values::{Role, Val, arguments};
 use crate::ir::{FunctionId, Site, deep};
 use crate::smt::formula::Expr;
+use crate::smt::layout;
 
 /// The allowance of a call in which everything can be inlined.
 const UNLIMITED: u64 = u64::MAX;

@@ -175,7 +175,8 @@ pub fn last_round(encoder: &mut Encoder, call: &Call, shape: &Loop) -> Outcome {
         return known;
     }
     let (marker, guard) = summarised::finishing(encoder, &start);
-    let blank = Summarised { shapes, established, ..summarised::blank(encoder, &start) };
+    let rests_on = if established.is_empty() { 0 } else { encoder.memory.cuts.len() };
+    let blank = Summarised { shapes, established, rests_on, ..summarised::blank(encoder, &start) };
     let (root, mut own, current) = unknown_round(encoder, blank, shape);
     let (last, result) = (round(encoder, &current, shape), encoder.theory[call.function].result);
     let exit = last.exit.unwrap_or_else(|| encoder.values.arbitrary(result));
@@ -199,12 +200,8 @@ fn shapes(encoder: &mut Encoder, call: &Call) -> (Vec<FunctionId>, Vec<Expr>) {
     for &condition in theorems.iter().flat_map(|theorem| theorem.conditions()) {
         let (holds, is_defined) = encoder.state(condition, [&call.args; 2]);
         let met = encoder.values.formulas.and([is_defined, holds]);
-        cut(
-            encoder,
-            call,
-            met,
-            format!("starts where {}", encoder.theory[condition.statement].name),
-        );
+        let says = format!("starts where {}", encoder.theory[condition.statement].name);
+        cut(encoder, call, met, says);
         established.push(met);
     }
     encoder.memory.shapes.extend(theorems.iter().cloned());

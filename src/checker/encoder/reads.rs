@@ -76,7 +76,7 @@ fn leaves(values: &mut Values, args: &[Val], path: &[Part]) -> Vec<(Expr, TypeId
 /// Every path to a leaf of the values of these types.
 fn everything(types: &Types, all: impl Iterator<Item = TypeId>) -> Reads {
     fn add(types: &Types, ty: TypeId, path: Vec<Part>, paths: &mut Reads) {
-        let is_scalar = crate::checker::values::layout::is_scalar(types, ty);
+        let is_scalar = crate::smt::layout::is_scalar(types, ty);
         for part in Part::all(types, ty).into_iter().filter(|_| !is_scalar) {
             deep(|| add(types, part.target(types, ty), [&path[..], &[part]].concat(), paths));
         }

@@ -67,6 +67,8 @@ pub struct Summarised {
     pub known: Expr,
     /// The conditions of theorems that the guard implies.
     pub established: Vec<Expr>,
+    /// That is so only by the first so many cuts.
+    pub rests_on: usize,
     /// The unknowns that the code itself gives rise to on the way, as against those of claims.
     pub inputs: FxHashSet<Place>,
     /// Whether the call is inlined, and the unknown only says that it is made.

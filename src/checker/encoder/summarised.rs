@@ -8,31 +8,29 @@ use std::sync::Arc;
 
 use super::state::{Call, Encoder, Outcome, Summarised};
 use crate::checker::claim::{About, Form, Theorem};
-use crate::checker::values::layout::is_made_of_scalars;
 use crate::checker::values::{Place, Role, Val, arguments};
 use crate::ir::{FunctionId, TypeId};
 use crate::smt::formula::Expr;
+use crate::smt::layout::is_made_of_scalars;
 
 /// Shapes may mention each other's functions, so they are applied only this deep.
 const DEEPEST_SHAPING: u32 = 8;
 
 /// A record of the call that says nothing yet.
 pub fn blank(encoder: &Encoder, call: &Call) -> Summarised {
-    let (call, vars) = (call.clone(), encoder.values.free(&call.args).vars().to_vec());
-    let (result, round, shapes, established, inputs, is_inlined) = Default::default();
-    let [guard, reached, known] = [Expr::TRUE; 3];
     Summarised {
-        call,
-        vars,
-        result,
-        round,
-        shapes,
-        guard,
-        reached,
-        known,
-        established,
-        inputs,
-        is_inlined,
+        call: call.clone(),
+        vars: encoder.values.free(&call.args).vars().to_vec(),
+        result: None,
+        round: None,
+        shapes: Vec::new(),
+        guard: Expr::TRUE,
+        reached: Expr::TRUE,
+        known: Expr::TRUE,
+        established: Vec::new(),
+        rests_on: 0,
+        inputs: Default::default(),
+        is_inlined: false,
     }
 }
 

@@ -54,10 +54,10 @@ fn proofs(system: &System, encoding: Encoding) -> Vec<Arc<Proof>> {
     let mut condition = Condition::with_cuts(system, encoder, subject, is_shaped.then_some(&shape));
     let hypotheses: Vec<_> =
         (0..3).flat_map(|it| [Hypothesis::Before(it), Hypothesis::After(it)]).collect();
-    for cut in 0..condition.cuts.all().len() {
+    for cut in 0..condition.cuts().all().len() {
         let step =
             condition.attempt_cut((cut, 0), &hypotheses, wording(&advisor)).ask(solver, EFFORT);
-        condition.cuts.show(cut, Vec::from_iter(step));
+        condition.show(cut, Vec::from_iter(step));
     }
     let (mut steps, mut proofs) = (Vec::new(), Vec::new());
     for invariant in (0..3).map(Some) {

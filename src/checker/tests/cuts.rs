@@ -73,7 +73,7 @@ fn proofs(system: &System, rng: &mut Rng) -> Vec<Proof> {
     let mut condition =
         Condition::new(system, Encoding::Short.encoder(&theory, &knowledge), subject);
     open_all(system, &mut condition, rng, &mut Vec::new(), None);
-    let (mut alive, mut proofs) = (Vec::from_iter(0..condition.cuts.all().len()), Vec::new());
+    let (mut alive, mut proofs) = (Vec::from_iter(0..condition.cuts().all().len()), Vec::new());
     loop {
         let of_cuts = alive.iter().flat_map(|&it| [Hypothesis::Ended(it), Hypothesis::Round(it)]);
         let (hypotheses, before) =
@@ -87,7 +87,7 @@ fn proofs(system: &System, rng: &mut Rng) -> Vec<Proof> {
             };
             let steps: Vec<_> = [0, 1].into_iter().filter_map(step).collect();
             let is_shown = steps.len() == 2;
-            condition.cuts.show(cut, steps);
+            condition.show(cut, steps);
             is_shown
         });
         let failures = condition.goal(Some(0)).all();

@@ -5,10 +5,11 @@ use std::cell::RefCell;
 use fastrand::Rng;
 
 use crate::checker::values::Val;
-use crate::checker::{Dialect, Fidelity, Posed, Queries, Theory, Wording};
+use crate::checker::{Dialect, Posed, Queries, Theory, Wording};
 use crate::ir::{
     Domains, FunctionId, Interpreter, Occasion, Program, Stop, Type, TypeId, Value, World,
 };
+use crate::refute::Fidelity;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Answer, Effort, Evidence, Solver};
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
@@ -187,7 +188,7 @@ fn disagreement(
     let mut given = Vec::new();
     let value = pins.call(function, &args, &mut given);
     let expected = result.as_ref().map_or(Expr::FALSE, |result| pins.equals(value, result));
-    let exact = pins.pose(&[&given[..], &[expected]].concat()).fidelity == Fidelity::Exact;
+    let exact = Fidelity::of(&pins.pose(&[&given[..], &[expected]].concat())) == Fidelity::Exact;
 
     for (unknown, args) in recorder.asked.take() {
         let answer = pins.call(unknown, &args, &mut given);

@@ -8,7 +8,6 @@
 //! execution went, so whatever is true of all values may be said of any `Val`.
 
 mod access;
-pub mod layout;
 mod pack;
 mod substitute;
 mod unknowns;

@@ -2,11 +2,11 @@
 //!
 //! That is inside a recursive type, as a key, or as the argument of an unknown function.
 
-use super::layout::is_flattened;
 use super::unknowns::{Place, Role};
 use super::value::{Shape, Val, Values};
 use crate::ir::{Type, TypeId};
 use crate::smt::formula::{Expr, Head, Sort};
+use crate::smt::layout::is_flattened;
 
 /// Terms that are equal for two values exactly when the values are.
 pub fn arguments(values: &mut Values, value: Val) -> Vec<Expr> {

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::layout::argument_sorts;
 use crate::ir::{TypeId, Types};
 use crate::smt::formula::{Formulas, Sort, SymbolId};
+use crate::smt::layout::argument_sorts;
 
 /// A root, or a part of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

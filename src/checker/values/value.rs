@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::layout::{is_flattened, is_scalar};
 use super::unknowns::{Place, Role, Unknowns};
 use crate::ir::{Literal, TypeId, Types, deep};
 use crate::smt::formula::{Expr, Formulas, Free, Head, Sort, Var};
+use crate::smt::layout::{is_flattened, is_scalar};
 
 /// An interned symbolic value. Two that are equal here are equal in every model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,10 +5,11 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::advice::Comparing;
-use crate::checker::{Dialect, Discharged, Evidence, Fidelity, Posed, Proof, Queries, Wording};
+use crate::checker::{Dialect, Discharged, Evidence, Posed, Proof, Queries, Wording};
 use crate::ir::System;
 use crate::obligation::Obligation;
 use crate::prove::{emit, evidence};
+use crate::refute::Fidelity;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{self, Answer, Effort, Solver};
 use crate::smt::split::{conjuncts, deny};
@@ -165,7 +166,7 @@ impl Judge<'_> {
         let answer = answer.unwrap_or_else(|| ask(last));
         Ok(match answer {
             Answer::Unsat(_) if queries.encoder.is_faithful() => self.evidence(&exact.assumed)?,
-            Answer::Sat(_) if exact.fidelity == Fidelity::Exact => {
+            Answer::Sat(_) if Fidelity::of(&exact) == Fidelity::Exact => {
                 Judgement::Contradicted(format!("it is false that {claim}"))
             }
             Answer::Sat(_) | Answer::Unsat(_) => {

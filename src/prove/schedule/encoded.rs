@@ -104,7 +104,8 @@ impl Encoded<'_> {
     /// The obligation with every invariant, axiom and theorem.
     pub fn whole(&mut self, invariant: Option<usize>, knowledge: &Knowledge) -> Posed<Hypothesis> {
         let advisor = Advisor::new(knowledge, Detail::Full);
-        self.condition.whole(
+        crate::refute::whole(
+            &mut self.condition,
             invariant,
             &[],
             Wording { advice: &advisor, dialect: Dialect::Exact, every_axiom: true },

@@ -213,7 +213,8 @@ impl<'a, 't> Schedule<'a, 't> {
         self.encodings[row].build(&self.inference, &self.summaries, encoding);
         let mut encoded = self.encodings[row].get(encoding).expect("it has just been built").lock();
         let posed = encoded.whole(obligation.invariant, self.knowledge(phase));
-        let assumed = encoded.condition.assumed_by(&posed);
+        let mut assumed = posed.assumed.clone();
+        assumed.extend(&encoded.condition.shown().evidence);
         (posed, assumed)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::progress::{Context, Obstacle};
 use super::task::Task;
-use crate::checker::Fidelity;
 use crate::ir::{FunctionId, System};
 use crate::prove::outcome::Verdict;
+use crate::refute::Fidelity;
 use crate::refute::{Counterexample, Refuter, Search};
 use crate::tactics::{Encoding, efforts};
 
@@ -32,9 +32,9 @@ pub fn verdict(
     if !is_last && let Some(counterexample) = refuter.in_larger_instances(obligation) {
         return Some(refuted(counterexample));
     }
-    let fidelity = context
-        .is_inexact
-        .then(|| context.encoded.lock().whole(obligation.invariant, context.knowledge).fidelity);
+    let fidelity = context.is_inexact.then(|| {
+        Fidelity::of(&context.encoded.lock().whole(obligation.invariant, context.knowledge))
+    });
     let model = |divisor: u64| {
         let mut condition = match context.is_inexact {
             true => context.encoded.lock().condition.clone(),
@@ -69,6 +69,7 @@ pub fn verdict(
     let searched = match refuter.by_unrolling(obligation) {
         Ok(counterexample) => return Some(refuted(counterexample)),
         Err(0) => String::new(),
+        Err(1) => "; there is no counterexample within one round".to_owned(),
         Err(depth) => format!("; there is no counterexample within {depth} rounds"),
     };
     if let Some(Search::Found(counterexample)) = satisfiable.map(model) {

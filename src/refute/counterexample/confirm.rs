@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::replay::{Claim, Replay, Standing};
 use super::scenario::Slot;
 use crate::checker::values::Val;
-use crate::checker::{Dialect, Fidelity, Queries, Theory, Wording};
+use crate::checker::{Dialect, Queries, Theory, Wording};
 use crate::ir::{Type, TypeId, Value, World, deep};
+use crate::refute::whole::Fidelity;
 use crate::smt::formula::Expr;
 use crate::smt::solver::{Answer, Evidence, Solver};
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge, efforts};
@@ -134,7 +135,7 @@ impl<'a, 't> Concrete<'a, 't> {
         );
         Some((
             confirmer.solver.check(&posed.query.text, efforts::by_models(8), Evidence::Nothing),
-            posed.fidelity,
+            Fidelity::of(&posed),
         ))
     }
 

@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 use self::datum::{Datatypes, Datum, Definitions};
 use self::keys::Landmarks;
 use crate::checker::Encoder;
-use crate::checker::values::layout::{is_flattened, is_scalar};
 use crate::checker::values::{Part, Place};
 use crate::ir::{
     Domains, FileId, FunctionId, Literal, Occasion, Program, Type, TypeId, Types, Value, World,
@@ -19,6 +18,7 @@ use crate::ir::{
 use crate::load::smtlib::syntax;
 use crate::smt::Query;
 use crate::smt::formula::{Head, Sort, SymbolId};
+use crate::smt::layout::{is_flattened, is_scalar};
 use crate::smt::names::{Names, coded_string, constructors, string_code};
 
 /// Past this many leaves, tables are sampled at one key only.

@@ -135,6 +135,7 @@ impl Restating<'_> {
         };
         let operands =
             operands.iter().map(|&operand| self.expr(operand)).collect::<Option<Vec<_>>>()?;
+        self.widths_agree(head, &operands).then_some(())?;
         let width = if let Head::Operator(it) = head { result_width(it, &operands) } else { None };
         if let Some(restated) = self.known.has_fields.then(|| self.by_fields(expr, width)).flatten()
         {
@@ -156,6 +157,27 @@ impl Restating<'_> {
                 if head == Head::Ite { operands[1].1 } else { None },
             ),
         })
+    }
+
+    /// A solver would refuse an integer in the place of a word. Once restated, it could not tell.
+    fn widths_agree(&self, head: Head, operands: &[Restated]) -> bool {
+        let mut widths = operands.iter().map(|&(_, width)| width);
+        let are_alike = |all: &[Restated]| all.windows(2).all(|pair| pair[0].1 == pair[1].1);
+        match head {
+            Head::Symbol(symbol) => {
+                let args = self.formulas.symbol(symbol).args.iter();
+                widths.eq(args.map(|&sort| self.sort(sort).and_then(|(_, width)| width)))
+            }
+            Head::Operator(Operator::Int(_) | Operator::IntToBits(_)) => {
+                widths.all(|it| it.is_none())
+            }
+            Head::Operator(Operator::Bits(_)) => operands[0].1.is_some() && are_alike(operands),
+            Head::Operator(_) => widths.all(|it| it.is_some()),
+            Head::Ite => are_alike(&operands[1..]),
+            Head::Equal => are_alike(operands),
+            Head::Triggered | Head::Group => true,
+            _ => widths.all(|it| it.is_none()),
+        }
     }
 
     /// `forall var. in range ==> body`, with the range inside any quantifiers that open the body.

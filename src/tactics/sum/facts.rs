@@ -87,7 +87,7 @@ pub fn facts(
         && occurrence.depth < 3
         && (occurrence.is_ground || occurrence.depth > 0)
     {
-        facts.extend(comparisons(encoder, knowledge, occurrence, summand));
+        facts.extend(comparisons(encoder, knowledge, occurrence, summand, detail));
     }
     match literal_length(&encoder.values, low, high) {
         Some(length) if is_unwritten && !is_terse => facts.push(Fact::Unfolding(length + 1)),
@@ -132,12 +132,13 @@ fn comparisons(
     knowledge: &Knowledge,
     occurrence: &Occurrence,
     summand: Summand,
+    detail: Detail,
 ) -> Vec<Fact> {
     let (call, mut facts) = (occurrence.call, Vec::new());
     let Some(law) = knowledge.laws(call.call.function, Law::OneWrite).next() else { return facts };
     let [own, low, high] = [0, 1, 2].map(|position| call.call.args[position]);
     let (reads, keys) = (summand.reads(&encoder.values), inner_keys(encoder, summand));
-    let (values, mut compared) = (&mut encoder.values, vec![summand.term]);
+    let (values, mut compared) = (&mut encoder.values, vec![(summand.term, high)]);
     for (peer, _) in occurrence.earlier.iter().filter(|it| it.0.call.function == call.call.function)
     {
         let (mut terms, others) = (own, peer.call.args[0]);
@@ -146,14 +147,19 @@ fn comparisons(
             (other.reads(values), other.without_one_write(values).is_none());
         let is_alike =
             !its_reads.is_empty() && (its_reads.is_subset(&reads) || reads.is_subset(&its_reads));
-        if !is_alike
-            || !is_unwritten
-            || compared.contains(&other.term)
-            || compared.len() > MOST_PEERS
-        {
+        // In an induction, the ends of ranges move by unfolding.
+        let end = if detail == Detail::Induction { high } else { peer.call.args[2] };
+        let is_new = !compared.contains(&(other.term, end));
+        if !is_alike || !is_unwritten || !is_new || compared.len() > MOST_PEERS {
             continue;
         }
-        compared.push(other.term);
+        compared.push((other.term, end));
+        if end != high && end_may_move(values, [high, end]) {
+            let laws = knowledge.laws(call.call.function, Law::Resized);
+            facts.extend(
+                laws.map(|law| Fact::Lemma(law.clone(), vec![own, low, high, others, end])),
+            );
+        }
         for &key in &keys {
             let key = values.native(values.type_of(low), key);
             let cell = values.select(others, key);
@@ -167,6 +173,12 @@ fn comparisons(
     facts
 }
 
+/// Whether the ends of two ranges read the same leaf, as a length does before and after.
+fn end_may_move(values: &Values, ends: [Val; 2]) -> bool {
+    let [own, other] = ends.map(|end| values.formulas.symbols_in([values.scalar(end)]));
+    !own.is_disjoint(&other)
+}
+
 /// The values of the index that the sums inside the term treat apart.
 fn inner_keys(encoder: &mut Encoder, summand: Summand) -> Vec<Expr> {
     let mut terms = Vec::new();
@@ -176,10 +188,11 @@ fn inner_keys(encoder: &mut Encoder, summand: Summand) -> Vec<Expr> {
             inner.filter(|it| encoder.theory.library.as_sum(it.call.function).is_some()).cloned()
         {
             let term = Summand::of(&mut encoder.values, &inner, inner.call.args[0]).term;
-            let formulas = &mut encoder.values.formulas;
+            let (end, formulas) =
+                (encoder.values.scalar(inner.call.args[2]), &mut encoder.values.formulas);
             let given: Vec<_> =
                 inner.vars.iter().copied().zip(formulas.node(part).operands().to_vec()).collect();
-            terms.push(formulas.substitute(term, &given));
+            terms.extend([term, end].map(|it| formulas.substitute(it, &given)));
         }
     }
     keys_tested(&encoder.values.formulas, &terms, summand.index)

@@ -15,6 +15,7 @@ pub fn propose_laws(scope: &Scope, function: FunctionId) -> Vec<Proposal> {
         one_write(theory, sum),
         split(theory, sum),
     ];
+    laws.extend(resized(theory, sum));
     if sum.total == TypeId::INT {
         laws.extend(bounds(theory, sum));
     }
@@ -181,6 +182,50 @@ fn one_write(theory: &Theory, sum: Sum) -> Option<Proposal> {
     let corrected = it.writer.plus(old_sum, correction);
     let follows = it.writer.build().equal(it.total, corrected);
     it.law(Law::OneWrite, "sums that differ in one term differ by as much", agree, follows)
+}
+
+/// A sum whose range ends elsewhere than another's: it has one more term, one less, or has lost its first.
+fn resized(theory: &Theory, sum: Sum) -> [Option<Proposal>; 3] {
+    let it = &mut Summing::new(theory, sum, About::Anything(Some(sum.function)));
+    let (old, end) =
+        (it.writer.param("others", it.writer.ty(it.terms)), it.writer.param("end", sum.index));
+    let ([low, high], one) = (it.range, it.writer.number(sum.index, 1));
+    let (old_sum, past) =
+        (it.over(old, [low, end]), [high, end].map(|end| it.writer.plus(end, one)));
+    let is_longer = [
+        it.writer.at_most(low, end),
+        it.writer.below(end, high),
+        it.writer.build().equal(high, past[1]),
+    ];
+    let is_shorter = [
+        it.writer.at_most(low, high),
+        it.writer.below(high, end),
+        it.writer.build().equal(end, past[0]),
+    ];
+    let agree = it.each(|writer, term, index| {
+        let (is_old, other) = (writer.below(index, end), writer.build().select(old, index));
+        let same = writer.build().equal(term, other);
+        writer.implies([is_old], same)
+    });
+    let have_moved = it.each(|writer, term, index| {
+        let next = writer.plus(index, one);
+        let other = writer.build().select(old, next);
+        writer.build().equal(term, other)
+    });
+    let [added, last, first] = [(it.terms, end), (old, high), (old, low)]
+        .map(|(map, at)| it.writer.build().select(map, at));
+    [
+        ("a sum with one more term", is_longer, agree, it.writer.plus(old_sum, added)),
+        ("a sum without its last term", is_shorter, agree, it.writer.minus(old_sum, last)),
+        ("a sum without its first term", is_shorter, have_moved, it.writer.minus(old_sum, first)),
+    ]
+    .map(|(name, range, terms, total)| {
+        let (premise, follows) = (
+            it.writer.all(range.into_iter().chain([terms])),
+            it.writer.build().equal(it.total, total),
+        );
+        it.law(Law::Resized, name, premise, follows)
+    })
 }
 
 fn split(theory: &Theory, sum: Sum) -> Option<Proposal> {

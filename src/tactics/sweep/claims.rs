@@ -1,8 +1,9 @@
 //! A loop that writes to tables, set up for claims about its rounds.
 
 use crate::checker::About;
-use crate::checker::values::{Part, layout::is_scalar};
+use crate::checker::values::Part;
 use crate::ir::{FunctionId, Reading, TermId, TypeId, Types};
+use crate::smt::layout::is_scalar;
 use crate::tactics::effect::Effect;
 use crate::tactics::own_keys::{OwnKey, with_leaf};
 use crate::tactics::proposal::{Proposal, Purpose, Support};

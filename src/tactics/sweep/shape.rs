@@ -5,8 +5,9 @@
 
 use super::claims::{Sweep, end_of};
 use super::lists::about_list;
-use crate::checker::values::{Part, layout::is_scalar};
+use crate::checker::values::Part;
 use crate::ir::{FunctionId, TermId, Type, TypeId, deep};
+use crate::smt::layout::is_scalar;
 use crate::tactics::effect::{Keys, Written};
 use crate::tactics::lists::simple_list;
 use crate::tactics::proposal::{Proposal, Purpose, Support};

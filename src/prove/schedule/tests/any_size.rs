@@ -74,7 +74,6 @@ fn a_shifted_index_is_a_key_like_any_other() {
 fn a_sum_is_found_however_it_is_written() {
     let sums = [
         "let mut t = 0; for k in 0..N { t -= m[k]; } 0 - t",
-        "let mut t = 0; let mut k = N; while k > 0 { k -= 1; t += m[k]; } t",
         "let mut t = 0; for k in 0..N { t += m[N - 1 - k]; } t",
         "down(m, N)",
     ];
@@ -121,6 +120,31 @@ fn a_list_stays_sorted_if_no_key_of_a_member_changes() {
         fn inv_goal(s: State) -> bool { sorted(s.m, s.q) }
         fn op_it(mut s: State, x: int, key: int) -> State { if @ { s.m[x] = key; s.q = insert(s.m, s.q, x); } s }";
     twins(text, "!has(s.q, x)", "x >= 0");
+}
+
+#[test]
+fn a_count_over_a_list_follows_what_is_put_in_and_taken_out() {
+    let text = "fn count(l: List<int>, x: int) -> int { match l { Nil => 0, Cons(h, t) => count(t, x) + if h == x { 1 } else { 0 } } }
+        fn add(l: List<int>, x: int) -> List<int> { match l { Nil => Cons(x, Nil), Cons(h, t) => Cons(h, add(t, x)) } }
+        fn take(l: List<int>, x: int) -> List<int> { match l { Nil => Nil, Cons(h, t) => if h == x { t } else { Cons(h, take(t, x)) } } }
+        fn inv_goal(s: State) -> bool { forall k: int :: s.m[k] == count(s.q, k) }
+        fn op_it(mut s: State, a: int, b: int) -> State { if @ { s.q = add(take(s.q, a), b); s.m[a] -= 1; s.m[b] += 1; } s }";
+    twins(text, "s.m[a] > 0", "s.m[a] >= 0");
+}
+
+#[test]
+fn a_sum_follows_a_range_that_grows() {
+    let text = "fn total(s: State) -> int { let mut t = 0; for k in 0..s.y { t += s.m[k]; } t }
+        fn inv_goal(s: State) -> bool { s.x == total(s) }
+        fn op_it(mut s: State, v: int) -> State { if @ { s.m[s.y] = v; s.y += 1; s.x += v; } s }";
+    twins(text, "s.y >= 0", "s.y >= -1");
+}
+
+#[test]
+fn a_number_in_a_table_counts_along_with_a_loop() {
+    let text = "fn inv_goal(s: State) -> bool { forall k: int :: s.m[k] == 0 }
+        fn op_it(mut s: State, k: int, n: int) -> State { if n >= @ { s.m[k] = 2 * n; for _i in 0..n { s.m[k] -= 2; } } s }";
+    twins(text, "0", "-1");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! How many terms of the solver a value of each type becomes.
 
+use super::formula::Sort;
 use crate::ir::{Type, TypeId, Types};
-use crate::smt::formula::Sort;
 
 /// A record with more leaves than this is one argument or variable, not one for each.
 const MOST_FLATTENED: usize = 32;
