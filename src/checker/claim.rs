@@ -81,6 +81,8 @@ pub struct Discharged {
     /// What that shows, in words.
     pub shows: String,
     pub text: Arc<str>,
+    /// The labels of the premises that its unsat core did without. They may never have been proved.
+    pub unused: Vec<String>,
     pub effort: Effort,
 }
 

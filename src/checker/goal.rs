@@ -147,9 +147,11 @@ impl<S: Copy + Ord> Attempt<S> {
         }
         let Answer::Unsat(core) = answer else { return Err(answer) };
         let (shows, text) = (self.goal.says.clone(), self.posed.query.text.as_str().into());
-        let queries = vec![Discharged { shows, text, effort }];
+        let used = self.posed.used(core.as_deref());
+        let unused = self.posed.sources.iter().filter(|(_, source)| !used.contains(source));
+        let unused = unused.map(|(label, _)| label.clone()).collect();
+        let queries = vec![Discharged { shows, text, unused, effort }];
         let evidence = Evidence { queries, ..self.posed.assumed.clone() };
-        let (goal, failures) = (self.goal.clone(), self.failures.clone());
-        Ok(Step { goal, failures, used: self.posed.used(core.as_deref()), evidence })
+        Ok(Step { goal: self.goal.clone(), failures: self.failures.clone(), used, evidence })
     }
 }

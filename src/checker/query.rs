@@ -47,7 +47,7 @@ pub struct Posed<S> {
     /// The theorems of its facts, and the shapes in the encoder's values.
     pub assumed: Evidence,
     pub(super) rests_on: usize,
-    sources: Vec<(String, S)>,
+    pub(super) sources: Vec<(String, S)>,
 }
 
 impl<S: Copy + Ord> Posed<S> {

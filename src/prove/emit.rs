@@ -120,7 +120,7 @@ pub fn write_query<S>(
 }
 
 pub fn write_discharged(path: &Path, query: &Discharged) -> anyhow::Result<()> {
-    write(path, &text(&query.shows, "", &query.text))
+    write(path, &text(&query.shows, "", &super::evidence::as_needed(query)))
 }
 
 /// Gives the names of the files. Each is named after its content, since many queries share a claim.

@@ -35,3 +35,12 @@ pub fn with_lemmas(proof: &Proof) -> Vec<&Proof> {
     }
     all
 }
+
+/// The query without the premises that its proof did not use.
+pub fn as_needed(query: &Discharged) -> String {
+    let is_unused = |line: &str| {
+        let label = line.strip_suffix("))").and_then(|it| it.rsplit_once(" :named "));
+        label.is_some_and(|(_, label)| query.unused.iter().any(|it| it == label))
+    };
+    query.text.lines().filter(|line| !is_unused(line)).flat_map(|line| [line, "\n"]).collect()
+}

@@ -63,6 +63,7 @@ pub const BRIEF: &[Try] = &[
 ];
 
 pub const THOROUGH: &[Try] = &[
+    Try { everywhere: false, ..full(6, lazily(30)) },
     full(20, shallowly(60)),
     full(8, lazily(30)),
     full(2, by_patterns(60)),

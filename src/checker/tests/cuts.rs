@@ -1,14 +1,20 @@
 //! No loop invariant in its place leads to a proof that fails on a run, however the loops are opened.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::condition::{COMMON, SPEC, breaking_run};
 use super::{EFFORT, wording};
 use crate::checker::values::Place;
-use crate::checker::{About, Claim, Condition, Form, Hypothesis, Proof, Theory};
-use crate::ir::System;
+use crate::checker::{
+    About, Advice, Claim, Condition, Encoder, Fact, Form, Hypothesis, Induction, Occurrence, Proof,
+    Strategy, Theorem, Theory,
+};
+use crate::ir::{FunctionId, System};
 use crate::obligation::Subject;
-use crate::smt::formula::Expr;
+use crate::smt::formula::{Expr, Formulas};
+use crate::smt::split::Witness;
 use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
 use crate::testing::function_named;
 use crate::testing::laws::{Tally, seeds};
@@ -129,4 +135,81 @@ fn the_round_of_a_step_makes_choices_of_its_own() {
     let grammar = [("$MORE", more), ("$BODY", "s = go(s, a);"), ("$FIRST", "s.x >= 0")];
     let system = system(&expand(&mut Rng::with_seed(0), &[&grammar, COMMON].concat(), SPEC));
     assert!(proofs(&system, &mut Rng::with_seed(0)).is_empty());
+}
+
+#[test]
+fn a_copy_of_a_condition_takes_no_new_cut() {
+    let system = system(&expand(&mut Rng::with_seed(0), &[LOOPS, COMMON].concat(), SPEC));
+    let (theory, knowledge) = (Theory::new(&system.program), Knowledge::default());
+    let subject = Subject::Operation(system.operations[0]);
+    let mut condition =
+        Condition::new(&system, Encoding::Short.encoder(&theory, &knowledge), subject);
+    open_all(&system, &mut condition, &mut Rng::with_seed(0), &mut Vec::new(), None);
+    let (claim, opened) = condition.cuts().all()[0].invariant.unwrap();
+    assert_eq!(condition.clone().propose(opened, claim), None);
+    assert!(condition.propose(opened, claim).is_some());
+}
+
+/// States every theorem, and leads each query to this term.
+#[derive(Clone)]
+struct Leading(Vec<Theorem>, Option<Expr>);
+
+impl Strategy for Leading {
+    fn theorems(&self, _: FunctionId) -> Vec<Theorem> {
+        self.0.clone()
+    }
+}
+
+impl Advice for Leading {
+    fn facts(&self, _: &mut Encoder, _: &Occurrence) -> Vec<Fact> {
+        self.0.iter().cloned().map(Fact::Theorem).collect()
+    }
+
+    fn instances(&self, _: &mut Formulas, _: Expr, _: &[Witness]) -> Vec<Vec<Expr>> {
+        Vec::from_iter(self.1.map(|term| vec![term]))
+    }
+}
+
+#[test]
+fn a_cut_cannot_be_shown_from_the_loop_that_rests_on_it() {
+    let system = system(
+        "struct State { x: int, y: int, n: int, table: Map<int, int> }
+        fn go(mut s: State, i: int) -> State {
+            if i <= 0 { s } else { if s.x <= 0 { s.y += 1; } s.n += 1; go(s, i - 1) }
+        }
+        fn shape(s0: State, i0: int, s: State, i: int) -> (State, int) { (State { y: s0.y, ..s }, i) }
+        fn positive(s0: State, i0: int, s: State, i: int) -> bool { s.x > 0 }
+        fn began(s0: State, i0: int, s: State, i: int) -> bool { s0.x > 0 }
+        fn inv_table(s: State) -> bool { forall k: int :: s.table[k] >= 0 }
+        fn op_it(s: State, a: int) -> State { go(s, a) }",
+    );
+    let (theory, solver) = (Theory::new(&system.program), &solver());
+    let named = |name| function_named(&system.program, name);
+    let claims = [("shape", Form::Shape), ("positive", Form::Holds), ("began", Form::Holds)].map(
+        |(name, form)| Claim { about: About::Rounds(named("go")), form, statement: named(name) },
+    );
+    let mut leading = Leading(Vec::new(), None);
+    let room = crate::checker::Room { inlined_terms: 10_000, values: 100_000 };
+    let encoder = |leading: &Leading| Encoder::new(&theory, Arc::new(leading.clone()), room);
+    let mut induction = Induction::new(encoder(&leading), &claims).unwrap();
+    let steps = [0, 1, 2].map(|at| {
+        induction.attempt_step(at, &[1], wording(&leading)).ask(solver, EFFORT).ok().unwrap()
+    });
+    leading.0 = induction.conclude(&steps).into_iter().flatten().collect();
+    // The first rounds meet this condition if the cut holds, and then the cut follows from it.
+    let mut again = Induction::new(encoder(&Leading(Vec::new(), None)), &claims[2..]).unwrap();
+    let step = again.attempt_step(0, &[], wording(&leading)).ask(solver, EFFORT).ok();
+    leading.0.extend(again.conclude(&Vec::from_iter(step)).into_iter().flatten());
+
+    let subject = Subject::Operation(system.operations[0]);
+    let mut condition = Condition::with_cuts(&system, encoder(&leading), subject, None);
+    let (after, values) =
+        (condition.execution().states[0].1, &mut condition.queries.encoder.values);
+    let counter = values.field(after, 2);
+    leading.1 = Some(values.scalar(counter));
+    let attempt = condition.attempt_cut((0, 0), &[Hypothesis::Before(0)], wording(&leading));
+    let answer =
+        solver.check(&attempt.posed().query.text, EFFORT, crate::smt::solver::Evidence::Core);
+    assert!(matches!(answer, crate::smt::solver::Answer::Unsat(_)), "the facts do give the cut");
+    assert!(attempt.ask(solver, EFFORT).is_err());
 }

@@ -91,12 +91,21 @@ impl Judge<'_> {
             .fold(Judgement::Confirmed, Ord::max))
     }
 
+    /// Confirmed only if the solver, too, does without the premises that the proof did not use.
     fn recorded(&self, query: &Discharged) -> Judgement {
-        // The comment keeps the answer that the finder got from being recalled.
-        let (text, mut why_not) = (format!("; audit\n{}", query.text), String::new());
-        for effort in [query.effort, Effort { divisor: 1, ..query.effort }, efforts::by_models(1)] {
+        let (needed, mut why_not) = (evidence::as_needed(query), String::new());
+        let is_used = |core: &Vec<String>| core.iter().all(|it| !query.unused.contains(it));
+        let efforts = [query.effort, Effort { divisor: 1, ..query.effort }, efforts::by_models(1)];
+        // An unused premise may still have given the solver the terms that its patterns match.
+        let tries = efforts.into_iter().flat_map(|effort| [(effort, false), (effort, true)]);
+        for (effort, is_whole) in tries.filter(|it| !it.1 || !query.unused.is_empty()) {
+            // The comment keeps the answer that the finder got from being recalled.
+            let text = format!("; audit\n{}", if is_whole { &query.text } else { &*needed });
             match self.solver.check(&text, effort, solver::Evidence::Core) {
-                Answer::Unsat(_) => return Judgement::Confirmed,
+                Answer::Unsat(core) if !is_whole || core.as_ref().is_some_and(is_used) => {
+                    return Judgement::Confirmed;
+                }
+                Answer::Unsat(_) => {}
                 Answer::Sat(_) => {
                     return Judgement::Contradicted(format!(
                         "the query that shows this has a model: {}",

@@ -174,11 +174,14 @@ fn catches_a_wrong_numeric_proof_and_one_that_needs_more_than_it_says() {
 }
 
 #[test]
-fn catches_a_recorded_query_that_has_a_model() {
+fn catches_a_recorded_query_that_has_a_model_without_its_unused_premises() {
     let (system, solver) = (&system(), &solver());
     let judgement = |assertion: &str| {
-        let text = format!("(declare-const x Int)(assert {assertion})").into();
-        let query = Discharged { shows: "it holds".into(), text, effort: efforts::by_patterns(8) };
+        let text = format!(
+            "(declare-const x Int)\n(assert (! (> x 0) :named guess))\n(assert {assertion})"
+        );
+        let (unused, effort) = (vec!["guess".into()], efforts::by_patterns(8));
+        let query = Discharged { shows: "it holds".into(), text: text.into(), unused, effort };
         let evidence = Evidence { queries: vec![query], theorems: Vec::new() };
         Judge { system, solver, emit_smt: None }.evidence(&evidence).unwrap()
     };

@@ -57,6 +57,7 @@ impl<'t> Encodings<'t> {
         match subjects {
             For::All => true,
             For::Inexact => self.is_inexact,
+            For::Exact => !self.is_inexact,
             For::FewLoops => self.has_choice && self.is_cheap,
             For::FewSums => self.has_sum && self.is_cheap,
             For::Data => !self.is_relational || self.is_inexact,

@@ -29,7 +29,8 @@ pub const SCHEDULE: &[Stage] = &[
     stage(For::All, Short, Guesses, Action::Refute),
     stage(For::FewLoops, WrittenOut, Summaries, Action::Prove(&[TERSE_WIDE, WIDE])),
     stage(For::Relations, Short, Guesses, Action::ProveInBatches(LATER_ROUNDS)),
-    stage(For::All, Short, Guesses, Action::Prove(&[FULL])),
+    stage(For::Inexact, Short, Guesses, Action::Prove(&[SPLIT])),
+    stage(For::Exact, Short, Guesses, Action::Prove(&[FULL])),
     stage(For::All, Short, Guesses, Action::Conclude),
 ];
 
@@ -51,6 +52,7 @@ pub enum For {
     All,
     /// Those with a call that is not inlined, or a state that has a shape.
     Inexact,
+    Exact,
     /// Those with few loops and invariants, and a loop that one encoding writes out and another does not.
     FewLoops,
     /// Those with a loop that is a sum, if guessing is cheap.
@@ -139,7 +141,7 @@ const TERSE: Pass = Pass {
     has_topics_of_lessons: true,
     splits: false,
     attempts: &[by_patterns(Lessons, 160), by_fields(Nearest(4), 80), shallowly(Nearest(6), 120)],
-    if_long: &[shallowly(Lessons, 40), by_fields(Lessons, 40)],
+    if_long: &[shallowly(Lessons, 40)],
 };
 
 const TERSE_WIDE: Pass = Pass {
@@ -193,6 +195,21 @@ const FULL: Pass = Pass {
     ],
     if_long: &[by_patterns(Nearest(10), 8)],
     ..WIDE
+};
+
+/// An inexact query that is still left mostly lacks a fact, and no effort makes up for that.
+const SPLIT: Pass = Pass {
+    attempts: &[
+        QUICK.attempts[0],
+        QUICK.attempts[1],
+        QUICK.attempts[2],
+        by_fields(Nearest(14), 8),
+        by_patterns(Lessons, 8),
+        by_bits(Nearest(14), 8),
+        by_models(Nearest(14), Dialect::Integers, 8),
+        by_models(Everything, Dialect::Exact, 8),
+    ],
+    ..FULL
 };
 
 /// Queries about relations are small, and z3 settles them by building models. Most take a

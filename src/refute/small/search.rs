@@ -24,21 +24,28 @@ pub struct Round {
     divisor: u64,
     /// Whether obligations are taken one by one if the solver gives up on them together.
     persists: bool,
+    /// The most bytes in a query with windows. On a longer one, z3 can spend a minute within its limit.
+    longest: usize,
+}
+
+const fn round(size: i128, divisor: u64) -> Round {
+    Round { size, is_stretched: false, divisor, persists: true, longest: 400_000 }
 }
 
 /// Shrinking lowers a size, but takes no element from an abstract type. So those start with one.
-const SINGLETONS: Round = Round { size: 1, is_stretched: false, divisor: 16, persists: true };
+const SINGLETONS: Round = round(1, 16);
 
 pub const QUICK: &[Round] = &[
-    Round { size: 2, is_stretched: false, divisor: 16, persists: true },
-    Round { size: 3, is_stretched: false, divisor: 8, persists: false },
-    Round { size: 3, is_stretched: true, divisor: 16, persists: false },
+    round(2, 16),
+    Round { persists: false, ..round(3, 8) },
+    Round { persists: false, is_stretched: true, ..round(3, 16) },
 ];
 
 pub const THOROUGH: &[Round] = &[
-    Round { size: 3, is_stretched: false, divisor: 2, persists: true },
-    Round { size: 3, is_stretched: true, divisor: 4, persists: true },
-    Round { size: 4, is_stretched: false, divisor: 4, persists: true },
+    Round { longest: 4_000_000, ..round(2, 16) },
+    round(3, 2),
+    Round { is_stretched: true, ..round(3, 4) },
+    round(4, 4),
 ];
 
 /// z3's default strategy spends millions of steps on rewriting these formulas, to no gain.
@@ -77,6 +84,8 @@ impl SmallSearch<'_> {
             if round.is_stretched && reach <= round.size {
                 continue;
             }
+            let longest = if survey.starts.is_empty() { usize::MAX } else { round.longest };
+            let round = &Round { longest, ..*round };
             let scope = Scope::new(reach, sizes, survey.starts.clone());
             let mut instance = Instance::new(self.system, self.subject, &scope);
             let left = (0..obligations.len()).filter(|&at| found[at].is_none());
@@ -143,6 +152,9 @@ impl SmallSearch<'_> {
     }
 
     fn ask(&self, question: &Question, round: &Round, obligations: usize) -> Answer {
+        if question.query.text.len() > round.longest {
+            return Answer::Unknown("the query is too long".into());
+        }
         let divisor = (round.divisor * SHARE).div_ceil(SHARE + obligations as u64 - 1);
         let effort = Effort { divisor, tuning: TUNING };
         let answer = self.solver.check(&question.query.text, effort, Evidence::Model);

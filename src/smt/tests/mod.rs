@@ -9,6 +9,8 @@ use super::integers::Integers;
 use super::solver::{Answer, Effort, Evidence};
 use super::split::{Witness, clauses, conjuncts, deny, factor, instance, prefix};
 use super::{Assertion, print};
+use crate::ir::Literal;
+use crate::smt::formula::{Formulas, Head};
 use crate::testing::laws::{Tally, seeds};
 use crate::testing::pick;
 use crate::testing::solver::solver;
@@ -176,7 +178,7 @@ fn goals_fail_just_where_their_denial_has_witnesses() {
 
 #[test]
 fn instances_follow_from_their_hypothesis() {
-    for_random(2000, |random| {
+    for_random(4000, |random| {
         let vars: [Var; 2] = [random.var(0), random.var(1)];
         let matrix = random.term(Sort::BOOL, &vars, 2);
         let (hypothesis, valuation) = (random.formulas.close(matrix, &[]), random.valuation(&[]));
@@ -256,4 +258,18 @@ fn what_holds_of_words_can_hold_of_integers() {
         assert_ne!(answer, Some(false));
         answer.is_some()
     });
+}
+
+#[test]
+fn an_integer_in_the_place_of_a_word_is_not_restated() {
+    let (mut formulas, mut types) = (Formulas::default(), crate::ir::Types::default());
+    let literals = [Literal::wrap(8, &3.into()), Literal::Int(300.into())];
+    let byte = Sort::Of(types.bits(8));
+    let table = formulas.declare("t".into(), vec![byte], Sort::BOOL);
+    let is_restated = literals.map(|key| {
+        let key = formulas.literal(key);
+        let cell = formulas.apply(Head::Symbol(table), &[key]);
+        Integers::default().restate(&mut formulas, &types, &[cell]).is_some()
+    });
+    assert_eq!(is_restated, [true, false]);
 }

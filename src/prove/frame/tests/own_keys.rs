@@ -165,3 +165,26 @@ fn a_proof_lists_just_the_invariants_that_it_needs() {
     ];
     assert_eq!(uses(text, &expected.map(|it| it.0)), expected.map(|it| it.1));
 }
+
+#[test]
+fn recursion_that_permutes_its_arguments_is_asked_only_so_many_questions() {
+    let names: Vec<_> = (0..24).map(|at| format!("a{at}")).collect();
+    let (mut rotated, mut swapped) = (names.clone(), names.clone());
+    rotated.rotate_left(1);
+    swapped.swap(0, 1);
+    let [params, rotated, swapped] =
+        [names.join(": int, "), rotated.join(", "), swapped.join(", ")];
+    let args = "1, ".repeat(12) + &"x, ".repeat(12);
+    let text = format!(
+        "struct Item {{ id: int, hits: int }}
+        struct State {{ a: Map<int, Item>, clock: int }}
+        fn inv_a(s: State) -> bool {{ forall i in 0..100 :: s.a[i].id == i }}
+        fn inv_clock(s: State) -> bool {{ s.clock >= 0 }}
+        fn go(mut s: State, n: int, {params}: int) -> State {{
+            if n <= 0 {{ s.a[s.a[a0].id] = Item {{ hits: 1, ..s.a[a0] }}; s }}
+            else if n % 2 == 0 {{ go(s, n - 1, {rotated}) }} else {{ go(s, n - 1, {swapped}) }}
+        }}
+        fn op_it(s: State, n: int, x: int) -> State {{ go(s, n, {args}) }}"
+    );
+    assert_eq!(uses(&text, &["op_it/inv_a", "op_it/inv_clock"]), ["open", "inv_clock"]);
+}

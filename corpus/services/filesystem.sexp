@@ -1,0 +1,6 @@
+(goals filesystem
+  (spec "filesystem.cet")
+  (state State)
+  (invariants inv_*)
+  (operations op_*)
+  (init mkfs))
