@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Prints the table of docs/kernel.md: what each engine proves of the corpus's kernel, beside z3 alone.
 
-z3 alone gets one query for each obligation: the spec translated word for word, with loops as
-recursive functions, and the negated goal. It assumes only the invariant that is to be preserved,
-which suits z3 far better than assuming them all; a seeded sample is run the other way too.
+z3 alone gets one query for each obligation of a seeded sample: the spec translated word for word,
+with loops as recursive functions, and the negated goal. It assumes only the invariant that is to be
+preserved, which suits z3 far better than assuming them all; a quarter of the sample is run that way too.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from pathlib import Path
 from measure import ROOT, Run, release_binary, run
 
 GOALS = ROOT / "corpus/kernel/kernel.sexp"
-COLUMNS = ["frame", "numeric", "smt", "open", "z3 alone"]
+COLUMNS = ["frame", "numeric", "smt", "open"]
 
 
 def plain_queries() -> dict[str, str]:
@@ -56,25 +56,25 @@ def main() -> None:
     parser.add_argument("--z3", default="z3", help="the z3 executable")
     parser.add_argument("--binary", type=Path, help="ceteris; by default a release build")
     parser.add_argument("--limit", type=int, default=1, help="CPU seconds for each query of z3 alone")
-    parser.add_argument("--sample", type=int, default=50, help="how many queries assume every invariant")
+    parser.add_argument("--sample", type=int, default=100, help="how many obligations z3 alone gets")
     args = parser.parse_args()
     queries, binary = plain_queries(), args.binary or release_binary()
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (run(binary, "check", GOALS, "--json", "-", "--cache-dir", cache) for _ in range(2))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         solve = functools.partial(alone, args.z3, args.limit)
-        plain = dict(zip(queries, pool.map(solve, map(with_own_invariant, queries, queries.values()))))
-        sample = list(pool.map(solve, random.Random(1).sample(list(queries.values()), args.sample)))
+        sample = random.Random(1).sample(sorted(queries), args.sample)
+        with_own = list(pool.map(solve, (with_own_invariant(name, queries[name]) for name in sample)))
+        with_all = list(pool.map(solve, (queries[name] for name in sample[: args.sample // 4])))
 
     rows: dict[str, Counter[str]] = defaultdict(Counter)
     for finding in cold.report()["obligations"]:
         row = rows[f"`{finding['operation']}`"]
         row.update(["all", finding["method"] if finding["status"] == "proved" else finding["status"]])
-        row["z3 alone"] += plain[f"{finding['operation']}/{finding['invariant']}"].stdout.split() == ["unsat"]
     print_table(rows)
     print(f"\nceteris, solver {cold.report().get('solver')}: {cold.cpu:.0f} s CPU cold, {warm.cpu:.1f} s warm")
     print(run(args.z3, "--version").stdout.strip())
-    for label, runs in [("its own invariant", list(plain.values())), ("every invariant", sample)]:
+    for label, runs in [("its own invariant", with_own), ("every invariant", with_all)]:
         answers = Counter(each.stdout.strip() or "out of time" for each in runs)
         print(f"  alone, assuming {label}: {sum(each.cpu for each in runs):.0f} s CPU, {dict(answers)}")
 
