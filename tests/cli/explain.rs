@@ -165,7 +165,9 @@ fn a_solver_proof_is_explained_and_emitted_with_the_claims_that_it_assumes() {
         .filter_map(|it| it.strip_prefix("; It assumes what ../")?.strip_suffix(" proves."));
     let claims: Vec<_> = named.map(|name| project.read(&format!("out/s/{name}"))).collect();
     assert!(
-        claims.iter().any(|it| it.contains("round of `op_step#loop1` this holds: the hint `even(y)` holds")),
+        claims
+            .iter()
+            .any(|it| it.contains("round of `op_step#loop1` this holds: the hint `even(y)` holds")),
         "{query}"
     );
 }

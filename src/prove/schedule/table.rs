@@ -157,22 +157,26 @@ pub const QUICK: Pass = Pass {
     attempts: &[
         by_patterns(Nearest(10), 80),
         by_patterns(Lemmas(3), 80),
-        by_fields(Nearest(10), 40),
+        by_fields(Nearest(10), 160),
         by_bits(Nearest(10), 20),
     ],
     if_long: &[],
 };
 
-const BROAD: Pass =
-    Pass { has_topics_of_lessons: true, attempts: &[by_patterns(Nearest(40), 20)], ..QUICK };
+const BROAD: Pass = Pass {
+    has_topics_of_lessons: true,
+    attempts: &[by_patterns(Nearest(40), 20), by_fields(Nearest(10), 40)],
+    ..QUICK
+};
 
 const WIDE: Pass = Pass {
     has_topics_of_lessons: true,
     attempts: &[
         BROAD.attempts[0],
         by_patterns(Lemmas(12), 20),
-        by_fields(Lemmas(4), 20),
+        by_bits(Nearest(10), 8),
         by_bits(Nearest(24), 8),
+        by_fields(Lemmas(4), 20),
         by_models(Everything, Dialect::Exact, 80),
         by_models(Nearest(14), Dialect::Integers, 40),
     ],
