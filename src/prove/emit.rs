@@ -146,7 +146,7 @@ fn write(path: &Path, text: &str) -> anyhow::Result<()> {
 }
 
 fn caveat<S>(posed: &Posed<S>) -> String {
-    match Fidelity::of(&posed) {
+    match Fidelity::of(posed) {
         Fidelity::Exact => String::new(),
         Fidelity::TooLarge => {
             "; Its formulas grew too large to state, so it says nothing.\n".into()

@@ -113,7 +113,8 @@ impl Advice for Advisor<'_> {
         if self.at_witnesses {
             all.extend(instances::at_witnesses(formulas, hypothesis, witnesses));
         }
-        if self.detail != Detail::Terse {
+        // These can lead a solver on without end, and it is the facts about calls that need them.
+        if self.detail != Detail::Terse && self.knowledge.all().next().is_some() {
             all.extend(instances::by_equations(formulas, hypothesis));
         }
         all

@@ -70,11 +70,11 @@ impl<'a, 't> Schedule<'a, 't> {
 
     /// Gives a verdict to each leftover of the rows.
     pub fn settle(&mut self, rows: &mut [Row]) {
-        self.settle_within(rows, SCHEDULE.len());
+        self.settle_within(rows, |_, _| true);
     }
 
-    /// The same with only the first few stages, so that some may get none.
-    pub fn settle_within(&mut self, rows: &mut [Row], stages: usize) {
+    /// The same with only some stages, by their positions and actions, so that some may get none.
+    fn settle_within(&mut self, rows: &mut [Row], is_wanted: impl Fn(usize, Action) -> bool) {
         let (system, solver) = (self.inference.system, self.inference.solver);
         let leftovers: Vec<_> = rows
             .iter()
@@ -85,9 +85,8 @@ impl<'a, 't> Schedule<'a, 't> {
             Task::new(row, at, obligation, Record::recall(solver, system, obligation))
         };
         let mut tasks: Vec<_> = leftovers.into_par_iter().map(task).collect();
-        for (position, stage) in
-            SCHEDULE.iter().enumerate().take(stages).take_while(|_| !(self.should_stop)())
-        {
+        let stages = SCHEDULE.iter().enumerate().filter(|(at, stage)| is_wanted(*at, stage.action));
+        for (position, stage) in stages.take_while(|_| !(self.should_stop)()) {
             let mut own: Vec<_> = tasks
                 .extract_if(.., |task| self.encodings[task.row].is_among(stage.subjects))
                 .collect();

@@ -61,6 +61,7 @@ impl<'t> Encodings<'t> {
             For::FewLoops => self.has_choice && self.is_cheap,
             For::FewSums => self.has_sum && self.is_cheap,
             For::Data => !self.is_relational || self.is_inexact,
+            For::ExactData => !self.is_relational && !self.is_inexact,
             For::Relations => self.is_relational,
         }
     }

@@ -14,7 +14,8 @@ use crate::tactics::{Detail, Encoding, Phase, efforts, in_place};
 pub const SCHEDULE: &[Stage] = &[
     stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE])),
     stage(For::Inexact, Short, Summaries, Action::ProveInPlace(in_place::BRIEF)),
-    stage(For::Data, Short, Summaries, Action::Prove(&[QUICK])),
+    stage(For::Inexact, Short, Summaries, Action::Prove(&[QUICK])),
+    stage(For::ExactData, Short, Summaries, Action::Prove(&[PLAIN, PLAIN_WIDE])),
     stage(For::Data, Short, Summaries, Action::RefuteInSmallInstances),
     stage(For::Inexact, Short, Summaries, Action::Prove(&[TERSE_WIDE])),
     stage(For::Inexact, Short, Summaries, Action::RefuteByRuns),
@@ -61,6 +62,7 @@ pub enum For {
     Relations,
     /// Those of any other system, and the inexact ones.
     Data,
+    ExactData,
 }
 
 #[derive(Clone, Copy)]
@@ -157,26 +159,36 @@ pub const QUICK: Pass = Pass {
     attempts: &[
         by_patterns(Nearest(10), 80),
         by_patterns(Lemmas(3), 80),
-        by_fields(Nearest(10), 160),
+        by_fields(Nearest(10), 40),
         by_bits(Nearest(10), 20),
     ],
     if_long: &[],
 };
 
-const BROAD: Pass = Pass {
-    has_topics_of_lessons: true,
-    attempts: &[by_patterns(Nearest(40), 20), by_fields(Nearest(10), 40)],
+/// An exact query is small, so many hypotheses cost it less than bit-vectors do.
+const PLAIN: Pass = Pass { attempts: &[QUICK.attempts[0], QUICK.attempts[1]], ..QUICK };
+
+const PLAIN_WIDE: Pass = Pass {
+    attempts: &[
+        by_patterns(Nearest(40), 40),
+        by_patterns(Lemmas(12), 40),
+        by_fields(Nearest(10), 160),
+        by_bits(Nearest(10), 10),
+        by_patterns(Lemmas(40), 20),
+    ],
     ..QUICK
 };
+
+const BROAD: Pass =
+    Pass { has_topics_of_lessons: true, attempts: &[by_patterns(Nearest(40), 20)], ..QUICK };
 
 const WIDE: Pass = Pass {
     has_topics_of_lessons: true,
     attempts: &[
         BROAD.attempts[0],
         by_patterns(Lemmas(12), 20),
-        by_bits(Nearest(10), 8),
-        by_bits(Nearest(24), 8),
         by_fields(Lemmas(4), 20),
+        by_bits(Nearest(24), 8),
         by_models(Everything, Dialect::Exact, 80),
         by_models(Nearest(14), Dialect::Integers, 40),
     ],

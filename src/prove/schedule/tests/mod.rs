@@ -35,7 +35,8 @@ fn summarised_proofs(system: &System, names: &[String]) -> Vec<Option<Vec<String
     let (mut rows, inference) =
         (rows(system, names), Inference::new(system, &theory, &analyses, &solver, TACTICS));
     let stages = SCHEDULE.iter().take_while(|stage| stage.phase == Phase::Summaries).count();
-    Schedule::new(inference, &rows, &|| false, &|_| {}).settle_within(&mut rows, stages);
+    Schedule::new(inference, &rows, &|| false, &|_| {})
+        .settle_within(&mut rows, |at, _| at < stages);
     let uses = |mut row: Row| match row.verdicts.remove(0)? {
         Verdict::Proved { uses, .. } => Some(uses),
         _ => None,

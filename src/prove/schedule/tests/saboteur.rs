@@ -127,9 +127,12 @@ fn assert_unproved(system: &System, names: &[String], position: usize) {
     let (theory, solver, mut rows) =
         (Theory::new(&system.program), solver_within(RLIMIT), rows(system, names));
     let inference = Inference::new(system, &theory, &analyses, &solver, &tactics);
-    // Without an init, no random run refutes it before the guesses are tried.
-    let stages = SCHEDULE.iter().position(|stage| matches!(stage.action, Action::Refute)).unwrap();
-    Schedule::new(inference, &rows, &|| false, &|_| {}).settle_within(&mut rows, stages);
+    // Nothing may refute it before the guesses are tried.
+    let end = SCHEDULE.iter().position(|stage| matches!(stage.action, Action::Refute)).unwrap();
+    let proves = |at, action| {
+        at < end && !matches!(action, Action::RefuteInSmallInstances | Action::RefuteByRuns)
+    };
+    Schedule::new(inference, &rows, &|| false, &|_| {}).settle_within(&mut rows, proves);
     for (name, row) in names.iter().zip(rows) {
         assert!(
             !matches!(row.verdicts[0], Some(Verdict::Proved { .. })),
