@@ -45,10 +45,9 @@ def alone(z3: str, seconds: int, query: str) -> Run:
 
 
 def print_table(rows: dict[str, Counter[str]]) -> None:
-    print(f"| Operation | Discharged | {' | '.join(COLUMNS)} |\n|---|{'--:|' * (len(COLUMNS) + 1)}")
+    print(f"| Operation | {' | '.join(COLUMNS)} |\n|---|{'--:|' * len(COLUMNS)}")
     for name, row in [*rows.items(), ("Total", sum(rows.values(), Counter()))]:
-        share = (row["frame"] + row["numeric"] + row["smt"]) / row["all"]
-        print(f"| {name} | {share:.1%} | {' | '.join(str(row[column]) for column in COLUMNS)} |")
+        print(f"| {name} | {' | '.join(str(row[column]) for column in COLUMNS)} |")
 
 
 def main() -> None:
@@ -70,7 +69,7 @@ def main() -> None:
     rows: dict[str, Counter[str]] = defaultdict(Counter)
     for finding in cold.report()["obligations"]:
         row = rows[f"`{finding['operation']}`"]
-        row.update(["all", finding["method"] if finding["status"] == "proved" else finding["status"]])
+        row[finding["method"] if finding["status"] == "proved" else finding["status"]] += 1
     print_table(rows)
     print(f"\nceteris, solver {cold.report().get('solver')}: {cold.cpu:.0f} s CPU cold, {warm.cpu:.1f} s warm")
     print(run(args.z3, "--version").stdout.strip())
