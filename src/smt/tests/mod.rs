@@ -178,9 +178,11 @@ fn goals_fail_just_where_their_denial_has_witnesses() {
 
 #[test]
 fn instances_follow_from_their_hypothesis() {
-    for_random(4000, |random| {
+    for_random(2000, |random| {
         let vars: [Var; 2] = [random.var(0), random.var(1)];
-        let matrix = random.term(Sort::BOOL, &vars, 2);
+        // One formula alone seldom holds of all values.
+        let cases = [0; 4].map(|_| random.term(Sort::BOOL, &vars, 2));
+        let matrix = random.formulas.or(cases);
         let (hypothesis, valuation) = (random.formulas.close(matrix, &[]), random.valuation(&[]));
         let sorts = vars.map(|var| pick(&mut random.rng, &[var.sort, var.sort, random.words[0]]));
         let terms = sorts.map(|sort| random.term(sort, &vars, 1));
