@@ -127,6 +127,31 @@ fn a_loop_invariant_in_its_place_rests_on_nothing_that_comes_of_itself() {
 }
 
 #[test]
+fn a_start_assumes_only_loops_that_were_opened_earlier_and_an_obligation_no_round() {
+    let mut tally = Tally::default();
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let system = system(&expand(rng, &[LOOPS, COMMON].concat(), SPEC));
+        let (theory, knowledge) = (Theory::new(&system.program), Knowledge::default());
+        let encoder = Encoding::Short.encoder(&theory, &knowledge);
+        let mut condition =
+            Condition::new(&system, encoder, Subject::Operation(system.operations[0]));
+        open_all(&system, &mut condition, rng, &mut Vec::new(), None);
+        let cuts = condition.cuts();
+        let loops: Vec<_> = cuts.all().iter().map(|cut| cut.invariant.unwrap().1).collect();
+        for (other, its_loop) in loops.iter().enumerate() {
+            assert!(!cuts.may_assume(None, Hypothesis::Round(other)));
+            for (own, own_loop) in loops.iter().enumerate() {
+                let each = [Hypothesis::Ended(other), Hypothesis::Round(other)];
+                let assumes = each.into_iter().any(|it| cuts.may_assume(Some((own, 0)), it));
+                assert!(!tally.premise("a start assumes a loop", assumes) || its_loop < own_loop);
+            }
+        }
+    }
+    tally.require(10);
+}
+
+#[test]
 fn the_round_of_a_step_makes_choices_of_its_own() {
     // Were the last round's choice also the step's, no round could go on, and anything would be kept.
     let more = "fn go(mut s: State, i: int) -> State { if any { s } else { s.x -= 1; go(s, i) } } \

@@ -15,7 +15,11 @@ use crate::testing::solver::solver;
 const GRAMMAR: &Grammar = &[
     ("$NUM", "a \n b \n 0 \n 2 \n b + 1"),
     ("$ORDER", ">= \n <= \n != \n =="),
-    ("$CLAIM", "f(a, b) $ORDER $NUM \n a >= 3 ==> f(a, b) $ORDER $NUM \n f(3, b) $ORDER $NUM"),
+    (
+        "$CLAIM",
+        "f(a, b) $ORDER $NUM \n a >= 3 ==> f(a, b) $ORDER $NUM \n f(3, b) $ORDER $NUM \n \
+         b >= 3 ==> f(a, b) $ORDER $NUM \n f(a, 3) $ORDER $NUM",
+    ),
 ];
 const SPEC: &str = "fn f(a: int, b: int) -> int { if a >= 3 { $NUM } else { f(a + 1, b) } }
     fn claim(a: int, b: int) -> bool { $CLAIM }";
@@ -30,7 +34,7 @@ impl Advice for Only {
 
 fn check(advice: &Only) {
     let mut tally = Tally::default();
-    for seed in seeds(60) {
+    for seed in seeds(150) {
         let rng = &mut Rng::with_seed(seed);
         let text = expand(rng, GRAMMAR, SPEC);
         let (system, knowledge) = (system(&text), Knowledge::default());
