@@ -24,7 +24,8 @@ pub struct Round {
     divisor: u64,
     /// Whether obligations are taken one by one if the solver gives up on them together.
     persists: bool,
-    /// The most bytes in a query with windows. On a longer one, z3 can spend a minute within its limit.
+    /// The most bytes in a query, where no size can be made small. On a longer one, z3 can spend a
+    /// minute within its limit.
     longest: usize,
 }
 
@@ -84,7 +85,7 @@ impl SmallSearch<'_> {
             if round.is_stretched && reach <= round.size {
                 continue;
             }
-            let longest = if survey.starts.is_empty() { usize::MAX } else { round.longest };
+            let longest = if survey.sizes.is_empty() { round.longest } else { usize::MAX };
             let round = &Round { longest, ..*round };
             let scope = Scope::new(reach, sizes, survey.starts.clone());
             let mut instance = Instance::new(self.system, self.subject, &scope);
