@@ -8,13 +8,11 @@ use super::evidence;
 use super::outcome::Verdict;
 use super::row::Row;
 use super::schedule::Schedule;
-use crate::checker::{
-    Condition, Dialect, Discharged, Evidence, Hypothesis, Posed, Theory, Wording,
-};
+use crate::checker::{Condition, Discharged, Evidence, Hypothesis, Posed, Theory};
 use crate::ir::System;
 use crate::obligation::{Obligation, Subject};
-use crate::refute::Fidelity;
-use crate::tactics::{Advisor, Detail, Encoding, Knowledge};
+use crate::refute::{self, Fidelity};
+use crate::tactics::{Encoding, Knowledge};
 
 /// The folder, beside those of the operations, for the queries that prove claims. No name gives it.
 const CLAIMS: &str = "@claims";
@@ -95,14 +93,7 @@ fn without_claims<'t>(system: &'t System, theory: &'t Theory, subject: Subject) 
 }
 
 fn whole(condition: &mut Condition, obligation: Obligation) -> Posed<Hypothesis> {
-    let knowledge = Knowledge::default();
-    let advice = &Advisor::new(&knowledge, Detail::Full);
-    crate::refute::whole(
-        condition,
-        obligation.invariant,
-        &[],
-        Wording { advice, dialect: Dialect::Exact, every_axiom: true },
-    )
+    refute::whole(condition, obligation.invariant, &[], &Knowledge::default())
 }
 
 /// `claims` are the names of the files that prove what it assumes.
@@ -120,7 +111,7 @@ pub fn write_query<S>(
 }
 
 pub fn write_discharged(path: &Path, query: &Discharged) -> anyhow::Result<()> {
-    write(path, &text(&query.shows, "", &super::evidence::as_needed(query)))
+    write(path, &text(&query.shows, "", &evidence::as_needed(query)))
 }
 
 /// Gives the names of the files. Each is named after its content, since many queries share a claim.

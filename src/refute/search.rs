@@ -11,7 +11,7 @@ use super::simulate;
 use super::small::{self, Round, SmallSearch};
 use super::whole::{Fidelity, whole};
 use crate::analysis::Analyses;
-use crate::checker::{Condition, Dialect, Theory, Wording};
+use crate::checker::{Condition, Theory};
 use crate::ir::{IntOp, Literal, Operator, System, Type, TypeId};
 use crate::obligation::{Obligation, Subject};
 use crate::smt::Query;
@@ -55,9 +55,7 @@ impl<'a> Refuter<'a> {
         condition: &mut Condition,
         effort: Effort,
     ) -> Search {
-        let advisor = Advisor::new(self.knowledge, Detail::Full);
-        let wording = Wording { advice: &advisor, dialect: Dialect::Exact, every_axiom: true };
-        let whole = whole(condition, obligation.invariant, &[], wording);
+        let whole = whole(condition, obligation.invariant, &[], self.knowledge);
         if Fidelity::of(&whole) == Fidelity::TooLarge {
             return Search::GaveUp("its formulas grew too large to state".into());
         }
@@ -75,8 +73,9 @@ impl<'a> Refuter<'a> {
             Answer::Unknown(why) => (None, format!("the solver gave up ({why})")),
             Answer::Failed(why) => return Search::GaveUp(why),
         };
-        let (solver, invariant) = (self.solver, obligation.invariant);
-        let mut narrowing = Narrowing { condition, invariant, solver, wording, bounds: Vec::new() };
+        let (solver, knowledge, invariant) = (self.solver, self.knowledge, obligation.invariant);
+        let mut narrowing =
+            Narrowing { condition, invariant, solver, knowledge, bounds: Vec::new() };
         let finite = narrowing.smallest_universes(&sorts, any_model.is_some());
         let small = (any_model.is_some() || finite.is_some()).then(|| narrowing.small_constants());
         let models = [small.flatten(), finite, any_model].into_iter().flatten();
@@ -258,7 +257,7 @@ struct Narrowing<'a, 't> {
     condition: &'a mut Condition<'t>,
     invariant: Option<usize>,
     solver: &'a Solver<'a>,
-    wording: Wording<'a>,
+    knowledge: &'a Knowledge,
     /// Those that have been kept.
     bounds: Vec<Expr>,
 }
@@ -266,7 +265,7 @@ struct Narrowing<'a, 't> {
 impl Narrowing<'_, '_> {
     fn within(&mut self, bounds: &[Expr]) -> Option<Modelled> {
         let query =
-            whole(self.condition, self.invariant, &[&self.bounds, bounds].concat(), self.wording)
+            whole(self.condition, self.invariant, &[&self.bounds, bounds].concat(), self.knowledge)
                 .query;
         match self.solver.check(&query.text, EFFORT, Evidence::Model) {
             Answer::Sat(Some(text)) => Some((query, text)),
@@ -320,7 +319,8 @@ impl Narrowing<'_, '_> {
             .chain(&goal.failures)
             .copied()
             .collect();
-        let (roots, _) = self.condition.queries.with_facts(&roots, self.wording.advice);
+        let (roots, _) =
+            self.condition.queries.with_facts(&roots, &Advisor::new(self.knowledge, Detail::Full));
         let formulas = &mut self.condition.queries.encoder.values.formulas;
         let [low, high] = [-SMALL, SMALL].map(|bound| formulas.literal(Literal::Int(bound.into())));
         let (at_most, mut bounds) = (Head::Operator(Operator::Int(IntOp::LessEq)), Vec::new());

@@ -1,8 +1,9 @@
 //! A whole obligation as one query, and what a model of a query means.
 
-use crate::checker::{Condition, Hypothesis, Posed, Wording};
+use crate::checker::{Condition, Dialect, Hypothesis, Posed, Wording};
 use crate::ir::FunctionId;
 use crate::smt::formula::Expr;
+use crate::tactics::{Advisor, Detail, Knowledge};
 
 /// That a query has no model means the same in every case but the last.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,13 +32,13 @@ impl Fidelity {
     }
 }
 
-/// That the obligation fails and `more` holds, with every invariant before, the loop invariants
-/// that are shown, and no lemma.
+/// That the obligation fails and `more` holds, with every invariant before, every axiom and
+/// theorem, the loop invariants that are shown, and no lemma.
 pub fn whole(
     condition: &mut Condition,
     invariant: Option<usize>,
     more: &[Expr],
-    wording: Wording,
+    knowledge: &Knowledge,
 ) -> Posed<Hypothesis> {
     let shown = condition.shown().hypotheses.into_iter();
     let ended = shown.filter(|&it| it.cut().is_some() && condition.cuts().may_assume(None, it));
@@ -45,5 +46,7 @@ pub fn whole(
     let (premises, goal) = (condition.premises(&hypotheses), condition.goal(invariant));
     let mut all = goal.denial(&mut condition.queries.encoder.values.formulas, &goal.all());
     all.extend(condition.execution().shaped.iter().map(|(is_same, _)| is_same).chain(more));
+    let advice = &Advisor::new(knowledge, Detail::Full);
+    let wording = Wording { advice, dialect: Dialect::Exact, every_axiom: true };
     condition.queries.pose(&all, &premises, wording)
 }

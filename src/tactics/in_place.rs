@@ -370,7 +370,7 @@ impl Opener<'_, '_> {
         roots.sort();
         for root in roots.into_iter().filter(|_| depth <= DEEPEST) {
             let encoder = &mut self.condition.queries.encoder;
-            let (own, before) = (encoder.summarised()[&root].clone(), encoder.summarised().clone());
+            let own = encoder.summarised()[&root].clone();
             let is_last_round = own.result.is_some()
                 && encoder.values.unknowns.ty(root) == encoder.theory[own.call.function].inputs;
             let proposals = self
@@ -378,12 +378,13 @@ impl Opener<'_, '_> {
                 .get(&own.call.function)
                 .filter(|_| is_last_round && self.opened < MOST_LOOPS);
             let Some(proposals) = proposals.filter(|it| !it.is_empty()).cloned() else { continue };
+            let before = BTreeSet::from_iter(encoder.summarised().keys().copied());
             let assuming =
                 encoder.values.formulas.and(context.iter().copied().chain([own.reached]));
             let Some(opened) = self.condition.open(root, within, assuming) else { continue };
             self.opened += 1;
             let all = self.condition.queries.encoder.summarised().keys();
-            let inner: Vec<_> = all.copied().filter(|root| !before.contains_key(root)).collect();
+            let inner: Vec<_> = all.copied().filter(|root| !before.contains(root)).collect();
             let is_round =
                 |it: &&Place| self.condition.queries.encoder.summarised()[it].result.is_none();
             let Some(&round) = inner.iter().find(is_round) else { continue };

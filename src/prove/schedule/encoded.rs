@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::checker::{Advice, Attempt, Condition, Dialect, Hypothesis, Posed, Wording};
 use crate::ir::{FunctionId, System};
 use crate::obligation::Subject;
+use crate::refute;
 use crate::smt::formula::Expr;
 use crate::smt::solver::Effort;
 use crate::tactics::in_place::InPlace;
@@ -103,13 +104,7 @@ impl Encoded<'_> {
 
     /// The obligation with every invariant, axiom and theorem.
     pub fn whole(&mut self, invariant: Option<usize>, knowledge: &Knowledge) -> Posed<Hypothesis> {
-        let advisor = Advisor::new(knowledge, Detail::Full);
-        crate::refute::whole(
-            &mut self.condition,
-            invariant,
-            &[],
-            Wording { advice: &advisor, dialect: Dialect::Exact, every_axiom: true },
-        )
+        refute::whole(&mut self.condition, invariant, &[], knowledge)
     }
 
     /// The goal with its facts, and the functions that unknowns stand in for there.

@@ -223,10 +223,8 @@ impl<'a, 't> Proving<'a, 't> {
     }
 
     fn down(&self, column: &mut Column, pass: &Pass, offers: &[Offer]) -> Proved {
-        let (mut proved, mut waiting, mut size) =
-            (Vec::new(), std::mem::take(&mut column.tasks), 1);
-        while !waiting.is_empty() {
-            let mut batch: Vec<Task> = waiting.drain(..size.min(waiting.len())).collect();
+        let mut proved = Vec::new();
+        for mut batch in growing_batches(std::mem::take(&mut column.tasks), 1) {
             let new = self.each(&mut batch, |task| {
                 let context = self.context(task, &offers[task.row], &column.lessons);
                 task.in_encoding(self.encoding()).run(&context, pass)
@@ -234,7 +232,6 @@ impl<'a, 't> Proving<'a, 't> {
             new.iter().for_each(|(_, proof)| column.learn(proof));
             proved.extend(new);
             column.tasks.extend(batch);
-            size = (size + 1).min(LARGEST_BATCH);
         }
         proved
     }
@@ -258,10 +255,8 @@ impl<'a, 't> Proving<'a, 't> {
         for (invariant, column) in columns {
             lessons.of_invariant(invariant, column.lessons.iter().map(|it| it.position()));
         }
-        let mut waiting: Vec<_> = tasks.chunk_by_mut(|a, b| a.row == b.row).collect();
-        let (mut proofs, mut size) = (Vec::new(), 2);
-        while !waiting.is_empty() {
-            let batch: Vec<_> = waiting.drain(..size.min(waiting.len())).collect();
+        let mut proofs = Vec::new();
+        for batch in growing_batches(tasks.chunk_by_mut(|a, b| a.row == b.row), 2) {
             let batch = batch.into_par_iter().with_max_len(1);
             for (own, learnt) in batch
                 .map(|tasks| self.of_subject(tries, tasks, lessons.clone()))
@@ -270,7 +265,6 @@ impl<'a, 't> Proving<'a, 't> {
                 proofs.extend(own);
                 lessons.extend(learnt);
             }
-            size = (size + 1).min(LARGEST_BATCH);
         }
         self.record(rows, take_proved(&mut tasks, proofs), done);
         tasks
@@ -373,4 +367,14 @@ impl Column {
         self.lessons.extend(&used);
         self.lessons.drain(..self.lessons.len().saturating_sub(MOST_LESSONS.max(used.len())));
     }
+}
+
+/// Each batch learns from those before it, so the first ones are small.
+fn growing_batches<T>(
+    all: impl IntoIterator<Item = T>,
+    first: usize,
+) -> impl Iterator<Item = Vec<T>> {
+    let mut waiting = all.into_iter();
+    let batch = move |size: usize| waiting.by_ref().take(size.min(LARGEST_BATCH)).collect();
+    (first..).map(batch).take_while(|batch: &Vec<T>| !batch.is_empty())
 }
