@@ -122,7 +122,8 @@ pub fn write_claims(
 ) -> anyhow::Result<Vec<String>> {
     let folder = folder.join(file_name(&system.name)).join(CLAIMS);
     let write_one = |query: &Discharged| {
-        let name = format!("{:.16}.smt2", blake3::hash(query.text.as_bytes()).to_hex());
+        let digest = blake3::hash(evidence::as_needed(query).as_bytes());
+        let name = format!("{:.16}.smt2", digest.to_hex());
         if !folder.join(&name).exists() {
             write_discharged(&folder.join(&name), query)?;
         }

@@ -18,7 +18,7 @@ pub fn theorems(evidence: &Evidence) -> IndexSet<Theorem> {
 pub fn queries(evidence: &Evidence) -> Vec<Discharged> {
     let theorems = theorems(evidence);
     let all = evidence.queries.iter().chain(theorems.iter().flat_map(|it| &it.evidence().queries));
-    let distinct: IndexMap<_, _> = all.map(|query| (&query.text, query)).collect();
+    let distinct: IndexMap<_, _> = all.map(|query| ((&query.text, &query.unused), query)).collect();
     distinct.into_values().cloned().collect()
 }
 
